@@ -1,0 +1,91 @@
+"""Multi-agent pathfinding at container terminals: the model, the planners and the simulator."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "1.0.0"
+
+if TYPE_CHECKING:
+    from quayflow.errors import InputError
+    from quayflow.formats.instances import read_instance
+    from quayflow.formats.layouts import read_layout
+    from quayflow.formats.plans import read_plan, write_plan
+    from quayflow.formats.replay import write_replay
+    from quayflow.formats.work_lists import read_work_list
+    from quayflow.model.instance import Instance, Task
+    from quayflow.model.plan import Plan
+    from quayflow.model.validation import check
+    from quayflow.planners.adaptive import Adaptive
+    from quayflow.planners.free_flow import FreeFlow
+    from quayflow.planners.lagrangian import Lagrangian
+    from quayflow.planners.optimal import Optimal
+    from quayflow.planners.prioritized import Prioritized
+    from quayflow.planners.protocol import Context, Planner
+    from quayflow.solving import Solution, solve
+    from quayflow.terminal.dispatch import Dispatcher, Offer
+    from quayflow.terminal.mission import Mission
+    from quayflow.terminal.result import MissionResult
+    from quayflow.terminal.simulator import simulate
+
+# Numba and Pyomo take seconds to import, so each name loads on first use.
+_HOMES = {
+    "errors": ["InputError"],
+    "formats.instances": ["read_instance"],
+    "formats.layouts": ["read_layout"],
+    "formats.plans": ["read_plan", "write_plan"],
+    "formats.replay": ["write_replay"],
+    "formats.work_lists": ["read_work_list"],
+    "model.instance": ["Instance", "Task"],
+    "model.plan": ["Plan"],
+    "model.validation": ["check"],
+    "planners.adaptive": ["Adaptive"],
+    "planners.free_flow": ["FreeFlow"],
+    "planners.lagrangian": ["Lagrangian"],
+    "planners.optimal": ["Optimal"],
+    "planners.prioritized": ["Prioritized"],
+    "planners.protocol": ["Context", "Planner"],
+    "solving": ["Solution", "solve"],
+    "terminal.dispatch": ["Dispatcher", "Offer"],
+    "terminal.mission": ["Mission"],
+    "terminal.result": ["MissionResult"],
+    "terminal.simulator": ["simulate"],
+}
+
+__all__ = [
+    "Adaptive",
+    "Context",
+    "Dispatcher",
+    "FreeFlow",
+    "InputError",
+    "Instance",
+    "Lagrangian",
+    "Mission",
+    "MissionResult",
+    "Offer",
+    "Optimal",
+    "Plan",
+    "Planner",
+    "Prioritized",
+    "Solution",
+    "Task",
+    "check",
+    "read_instance",
+    "read_layout",
+    "read_plan",
+    "read_work_list",
+    "simulate",
+    "solve",
+    "write_plan",
+    "write_replay",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

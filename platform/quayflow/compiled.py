@@ -1,0 +1,63 @@
+"""How Quayflow's kernels are compiled and cached."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Kernels never allocate, so Numba's reference counting is off: it would cost more than a search.
+OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python or other kernels call, and cache it on disk."""
+    # Numba reads the folder once, while decorating. Users' own functions keep theirs.
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, **OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = usual
+
+
+def subroutine(function: Function) -> Function:
+    """Compile a function that only kernels call."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """Compile a small function into each kernel that calls it."""
+    options = {"no_cpython_wrapper": True, "forceinline": True, **OPTIONS}
+    return cast(Function, numba.njit(**options)(function))
+
+
+@cache
+def cache_folder() -> Path:
+    """A writable folder named for all compiled source.
+
+    Numba notices an edit only in a function's own file, not in the functions that it calls.
+    """
+    package = Path(__file__).parent
+    digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
+    for path in sorted(package.rglob("*.py")):
+        if b"quayflow.compiled import" in (source := path.read_bytes()):
+            digest.update(source)
+    user_cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    for root in (numba.config.CACHE_DIR, package / "__pycache__", user_cache / "quayflow"):
+        if root and _writable(folder := Path(root) / f"kernels-{digest.hexdigest()[:12]}"):
+            return folder
+    return Path(tempfile.mkdtemp(prefix="quayflow-kernels-"))
+
+
+def _writable(folder: Path) -> bool:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError:
+        return False
+    return os.access(folder, os.W_OK)

@@ -1,0 +1,63 @@
+"""Terminal layouts: text grids, or graphs whose nodes have roles."""
+
+import re
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from quayflow.errors import InputError, located, unknown
+from quayflow.formats.graphs import from_networkx, parse_graphml
+from quayflow.formats.letters import letter_grid
+from quayflow.formats.source import File, Source, open_source
+from quayflow.model.grid import ARROWS, grid_graph
+from quayflow.terminal.layout import Layout
+
+BUNDLED_LAYOUTS = Path(__file__).parents[1] / "layouts"
+_QUEUES = "123456789"
+
+
+def read_layout(layout: File | Any) -> Layout:
+    """A bundled layout's name, a text or GraphML file, or a NetworkX graph."""
+    if hasattr(layout, "adjacency"):
+        return _from_roles(layout)
+    source = open_source(layout, BUNDLED_LAYOUTS)
+    with located(source.name):
+        is_graphml = source.suffix in (".graphml", ".xml")
+        return _from_roles(parse_graphml(source)) if is_graphml else _from_text(source)
+
+
+def _from_text(source: Source) -> Layout:
+    rows = [(number, line) for number, line in source.lines() if not line.lstrip().startswith("#")]
+    letters = letter_grid(rows, free=".QYC" + _QUEUES + "".join(ARROWS), blocked="@")
+    free = letters != "@"
+    cells = letters[free]
+
+    def nodes(letter: str) -> list[int]:
+        return np.flatnonzero(cells == letter).tolist()
+
+    queues = [slots for queue in _QUEUES if (slots := nodes(queue))]
+    return Layout(grid_graph(free, letters), nodes("Q"), nodes("Y"), queues, nodes("C"))
+
+
+def _from_roles(network: Any) -> Layout:
+    graph = from_networkx(network)
+    stations: dict[str, list[int]] = {"quay": [], "yard": [], "charger": [], "lane": []}
+    queues = defaultdict(list)
+    for node, (label, attributes) in enumerate(network.nodes(data=True)):
+        role = str(attributes.get("role") or ("queue" if "queue" in attributes else "lane"))
+        role = role.strip().lower()
+        if role == "queue":
+            queues[str(attributes.get("queue", ""))].append(node)
+        elif role in stations:
+            stations[role].append(node)
+        else:
+            raise InputError(f"node {label!r}: {unknown('role', role, [*stations, 'queue'])}")
+    in_order = [queues[name] for name in sorted(queues, key=_natural)]
+    return Layout(graph, stations["quay"], stations["yard"], in_order, stations["charger"])
+
+
+def _natural(name: str) -> str:
+    """Queue 10 comes after queue 9."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), name)

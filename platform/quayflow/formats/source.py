@@ -1,0 +1,88 @@
+"""A file's name and bytes, and the one step that turns bytes into text."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from os import PathLike
+from pathlib import Path, PurePath
+
+from quayflow.errors import MAX_FILE_BYTES, InputError, unknown
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+@dataclass(frozen=True)
+class Source:
+    """Readers take this rather than a path, so that workers need no shared disk."""
+
+    name: str
+    data: bytes
+
+    @property
+    def suffix(self) -> str:
+        return PurePath(self.name).suffix.lower()
+
+    @cached_property
+    def text(self) -> str:
+        """The content with plain spaces and newlines, however it was saved."""
+        text = _decode(self.data).lstrip("\ufeff").rstrip("\x1a")
+        if "\0" in text:
+            raise InputError("this is not a text file. Save it as plain text or CSV, in UTF-8.")
+        return re.sub("\r\r?\n?", "\n", text).replace("\xa0", " ")
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """The lines that are not blank, with their numbers and without trailing spaces."""
+        for number, line in enumerate(self.text.split("\n"), 1):
+            if line := line.rstrip():
+                yield number, line
+
+
+File = Source | str | PathLike[str]
+
+
+def open_source(file: File, bundled: Path | None = None, folder: Path = Path()) -> Source:
+    """Read a path relative to `folder`, or else the file of that name in `bundled`."""
+    if isinstance(file, Source):
+        return file
+    name, path = str(file), folder / file
+    try:
+        if bundled and not path.is_file():
+            known = {candidate.stem: candidate for candidate in bundled.glob("*.*")}
+            if name not in known and name == PurePath(name).stem:
+                raise unknown("file or bundled name", name, known)
+            path = known.get(name, path)
+        with path.open("rb") as stream:
+            too_large = path.stat().st_size > MAX_FILE_BYTES
+            data = b"" if too_large else stream.read(MAX_FILE_BYTES + 1)
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"{name}: cannot be read ({cause}). Check the path.") from None
+    if too_large or len(data) > MAX_FILE_BYTES:
+        raise InputError(f"{name}: is over the limit of 256 MB. Use a smaller file.")
+    return Source(name, data)
+
+
+def _decode(data: bytes) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and b"\0" in data[:2]:  # UTF-16 without a mark
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        return data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding:
+            raise InputError(f"it is not valid {encoding}. Save it again as UTF-8.") from None
+    # Only names can hold such letters, so the wrong code page changes no number.
+    return "".join(_WINDOWS_1252[byte] for byte in data)
+
+
+_WINDOWS_1252 = [bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256)]

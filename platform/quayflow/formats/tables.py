@@ -1,0 +1,111 @@
+"""CSV files as people and spreadsheets save them."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from quayflow.errors import InputError, unknown
+from quayflow.formats.source import Source
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+_MOST_TITLE_LINES = 20
+csv.field_size_limit(2**28)  # MAPF Tracker keeps a whole plan in one cell
+
+
+@dataclass(frozen=True)
+class Row:
+    line: int
+    cells: dict[str, str]
+    delimiter: str
+
+    def text(self, column: str) -> str:
+        if value := self.cells.get(column, ""):
+            return value
+        raise InputError(f"line {self.line}: '{column}' is empty. Fill it in, or remove the row.")
+
+    def number(self, column: str) -> float:
+        text = self.text(column).replace("\N{MINUS SIGN}", "-")
+        # Where commas may be decimal marks, 1.234 and 1,234 can each mean two numbers.
+        mark = {";": r"\.", ",": ","}.get(self.delimiter, ",")
+        if re.fullmatch(rf"[1-9]\d{{0,2}}{mark}\d{{3}}", text):
+            raise InputError(
+                f"line {self.line}: {column} {text!r} could have a decimal mark or a thousands "
+                f"separator. Write {re.sub('[.,]', '', text)} or {text}0."
+            )
+        if not re.fullmatch(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", text):
+            raise InputError(f"line {self.line}: {column} {text!r} is not a number. Use digits.")
+        return float(text.replace(",", "."))
+
+    def whole_number(self, column: str) -> int:
+        value = self.number(column)
+        if not (value.is_integer() and 0 <= value < 2**31):
+            raise InputError(
+                f"line {self.line}: {column} {self.cells[column]!r} is not allowed. "
+                "Use a whole number, 0 or more."
+            )
+        return int(value)
+
+
+def read_table(
+    source: Source, required: Sequence[str], optional: Sequence[str] = ()
+) -> Iterator[Row]:
+    """The rows below the first line that names the `required` columns."""
+    header = find_header(source, required)
+    if header is None:
+        raise InputError(f"line 1: there is no header. Begin with the line {','.join(required)}")
+    first, delimiter, names = header
+    for name in filter(None, names):
+        if names.count(name) > 1:
+            raise InputError(f"line {first}: the column '{name}' appears twice. Keep one.")
+        # A misspelt optional column would silently leave its defaults in force.
+        hint = unknown("column", name, [column for column in optional if column not in names])
+        if name not in (*required, *optional) and _resembles(name, optional, names):
+            raise InputError(f"line {first}: {hint}")
+    body = source.text.split("\n", first)[first:]
+    reader = csv.reader(io.StringIO("".join(body)), delimiter=delimiter, skipinitialspace=True)
+    try:
+        for cells in reader:
+            cells = [from_cell(cell.strip()) for cell in cells]
+            line = first + reader.line_num
+            if any(cell for cell, name in zip(cells, names + [""] * len(cells)) if not name):  # noqa: B905
+                if names[0] or any(cells[len(names) :]):  # pandas leaves its index unnamed
+                    raise InputError(
+                        f"line {line}: there are more cells than the header has names. "
+                        f"Put quotes around a value that contains '{delimiter}'."
+                    )
+            if any(cells) and [_column_name(cell) for cell in cells] != names:
+                yield Row(line, dict(zip(names, cells, strict=False)), delimiter)
+    except csv.Error as error:
+        raise InputError(f"line {first + reader.line_num}: {error}. Check its quotes.") from None
+
+
+def find_header(source: Source, required: Sequence[str]) -> tuple[int, str, list[str]] | None:
+    """The header's line number, delimiter and column names."""
+    for (number, line), _ in zip(source.lines(), range(_MOST_TITLE_LINES), strict=False):
+        for delimiter in ",;\t| ":
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+            names = [_column_name(cell) for cell in cells]
+            if set(required) <= set(names):
+                return number, delimiter, names
+    return None
+
+
+def to_cell(value: object) -> object:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
+
+
+def from_cell(cell: str) -> str:
+    return cell[1:] if cell[:1] == "'" and cell[1:].startswith(_FORMULA_STARTS) else cell
+
+
+def _column_name(cell: str) -> str:
+    return re.sub(r"[\s-]+", "_", cell.strip().lower())
+
+
+def _resembles(name: str, optional: Sequence[str], names: Sequence[str]) -> bool:
+    from difflib import get_close_matches
+
+    return bool(get_close_matches(name, [c for c in optional if c not in names], cutoff=0.65))

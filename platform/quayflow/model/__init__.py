@@ -1,0 +1,1 @@
+"""Graphs, instances, plans, and the validator that judges plans."""

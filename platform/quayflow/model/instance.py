@@ -1,0 +1,80 @@
+"""What a planner is asked: who starts where, and where each must go."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple, get_args
+
+from quayflow.errors import MAX_AGENTS, InputError, refuse_above, unknown
+from quayflow.model.graph import NO_EDGE, Graph
+
+ConflictRule = Literal["swap", "following"]
+
+
+class Task(NamedTuple):
+    """One agent's job, in node numbers."""
+
+    start: int
+    goal: int
+    held: bool = True  # it stays on the goal for good; otherwise its path ends there
+    dwell: int = 0  # steps that it spends on a goal that it only touches
+    departure: int = 0  # it is still on its start at this step
+
+
+@dataclass(frozen=True)
+class Instance:
+    """A graph, one task per agent, and the rule that says which moves conflict."""
+
+    graph: Graph
+    tasks: Sequence[Task]
+    conflicts: ConflictRule = "swap"
+
+    def __post_init__(self) -> None:
+        if self.conflicts not in ("swap", "following"):
+            raise unknown("conflict rule", self.conflicts, get_args(ConflictRule))
+
+    def only(self, agents: Sequence[int]) -> "Instance":
+        return replace(self, tasks=[self.tasks[agent] for agent in agents])
+
+
+def refuse_impossible(instance: Instance, names: Sequence[str] | None = None) -> None:
+    """Raise `InputError` for tasks that no planner could do. `names` says where each came from."""
+    graph, tasks = instance.graph, instance.tasks
+    if not tasks:
+        raise InputError("there are no agents. Give at least one start and goal.")
+    refuse_above(len(tasks), MAX_AGENTS, "agents")
+    names = names or [f"agent {agent}" for agent in range(len(tasks))]
+    taken: dict[tuple[str, int], str] = {}
+    for name, task in zip(names, tasks, strict=True):
+        if not (0 <= task.start < graph.size and 0 <= task.goal < graph.size):
+            raise InputError(f"{name} uses a node outside 0 to {graph.size - 1}. See Graph.node.")
+        if min(task.dwell, task.departure) < 0:
+            raise InputError(f"{name} has a negative dwell or departure. Use 0 or more.")
+        for role, node in [("start", task.start)] + [("goal", task.goal)] * task.held:
+            if (first := taken.setdefault((role, node), name)) != name:
+                raise InputError(
+                    f"{first} and {name} have the same {role}, {graph.label(node)}. "
+                    "Give each its own."
+                )
+        for node, waits in ((task.goal, task.held or task.dwell), (task.start, task.departure)):
+            if waits and graph.edges.wait[node] == NO_EDGE:
+                raise InputError(
+                    f"{name} must stay on {graph.label(node)}, where waiting is not allowed. "
+                    "Allow it, or choose another node."
+                )
+    _refuse_unreachable(instance, names)
+
+
+def _refuse_unreachable(instance: Instance, names: Sequence[str]) -> None:
+    from scipy.sparse.csgraph import breadth_first_order, connected_components
+
+    graph = instance.graph
+    adjacency = graph.adjacency()
+    _, component = connected_components(adjacency, connection="strong")
+    for name, (start, goal, *_) in zip(names, instance.tasks, strict=True):
+        if component[start] != component[goal] and goal not in breadth_first_order(
+            adjacency, start, return_predecessors=False
+        ):
+            raise InputError(
+                f"{name} cannot reach its goal {graph.label(goal)} from {graph.label(start)}. "
+                "Connect them, or choose another goal."
+            )

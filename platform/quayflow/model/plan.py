@@ -1,0 +1,62 @@
+"""A planner's answer, and what it costs."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Literal
+
+from quayflow.model.graph import Graph
+from quayflow.model.instance import Instance, Task
+
+Path = Sequence[int]
+Objective = Literal["sum_of_costs", "sum_of_loss", "makespan"]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Each agent's node at every step, from step 0.
+
+    After its path, an agent stays on a held goal, and is gone from a touched one.
+    """
+
+    paths: Sequence[Path]
+    failure: str | None = None  # why there is no valid plan; paths may then conflict or be empty
+    rounds: int = 0
+    searches: int = 0
+    messages: int = 0
+    iterations: int = 0
+    objective: Objective = "sum_of_costs"
+    bound: float | None = None  # proven: no plan does better on the objective
+
+
+def arrival(task: Task, path: Path) -> int:
+    """The step of the last arrival at a held goal; for a touched one, the path's last step."""
+    step = len(path) - 1
+    while task.held and step > 0 and path[step - 1] == task.goal:
+        step -= 1
+    return step
+
+
+def path_cost(graph: Graph, task: Task, path: Path, objective: Objective) -> float:
+    last = arrival(task, path)
+    if objective == "makespan":
+        return last
+    free_wait = (task.goal, task.goal) if objective == "sum_of_loss" and task.held else None
+    moves = (move for move in pairwise(path[: last + 1]) if move != free_wait)
+    return math.fsum(graph.successors(tail)[head] for tail, head in moves)
+
+
+def plan_cost(
+    instance: Instance, paths: Sequence[Path], objective: Objective = "sum_of_costs"
+) -> float:
+    costs = [
+        path_cost(instance.graph, task, path, objective)
+        for task, path in zip(instance.tasks, paths, strict=True)
+    ]
+    return max(costs) if objective == "makespan" else math.fsum(costs)
+
+
+def meets(cost: float, bound: float) -> bool:
+    """Whether a cost equals a lower bound, rounding errors aside."""
+    return cost <= bound + 1e-8 * abs(bound)

@@ -1,0 +1,24 @@
+"""What every run reports. A result's plain fields are the columns of the results table."""
+
+from dataclasses import dataclass, fields
+from typing import Any, Literal
+
+Status = Literal["ok", "stalled", "timeout", "no_plan", "invalid"]
+NOT_A_COLUMN = {"column": False}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    status: Status
+    reason: str | None  # why the status is not "ok"
+    seconds: float
+    searches: int
+    messages: int
+    trace_hash: str | None
+
+    @classmethod
+    def column_types(cls) -> dict[str, Any]:
+        return {f.name: f.type for f in fields(cls) if f.metadata.get("column", True)}
+
+    def columns(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.column_types()}

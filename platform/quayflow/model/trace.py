@@ -1,0 +1,112 @@
+"""What every vehicle did at every step of a mission or a plan."""
+
+import hashlib
+from array import array
+from collections.abc import Sequence
+from enum import IntEnum
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from quayflow.model.graph import Flags, Floats, Graph, Ints
+
+
+class Activity(IntEnum):
+    """What a vehicle does between one step and the next."""
+
+    DRIVING = 0
+    WAITING = 1  # in its slot, or for a crane that serves another
+    BLOCKED = 2  # by traffic
+    SERVED = 3
+    CHARGING = 4
+    DELAYED = 5
+
+
+class Trace:
+    """Arrays of [step, agent], from step 0."""
+
+    def __init__(self, graph: Graph, agents: int) -> None:
+        self.graph, self._agents = graph, agents
+        self._nodes, self._goals = array("i"), array("i")
+        self._activities, self._loaded, self._charges = array("b"), array("b"), array("d")
+
+    @classmethod
+    def of_plan(cls, graph: Graph, paths: Sequence[Sequence[int]]) -> "Trace":
+        """A one-shot plan, in which every agent stays where its path ends."""
+        trace, goals = cls(graph, len(paths)), [path[-1] for path in paths]
+        for step in range(max(map(len, paths))):
+            nodes = [path[min(step, len(path) - 1)] for path in paths]
+            activities = [
+                Activity.WAITING
+                if step + 1 >= len(path)
+                else (Activity.BLOCKED if path[step + 1] == path[step] else Activity.DRIVING)
+                for path in paths
+            ]
+            trace.record(nodes, goals, activities, [False] * len(paths), [])
+        return trace
+
+    def record(
+        self,
+        nodes: list[int],
+        goals: list[int],
+        activities: list[Activity],
+        loaded: list[bool],
+        charges: list[float],
+    ) -> None:
+        self._nodes.extend(nodes)
+        self._goals.extend(goals)
+        self._activities.extend(activities)
+        self._loaded.extend(loaded)
+        self._charges.extend(charges)
+
+    @cached_property
+    def nodes(self) -> Ints:
+        return self._matrix(self._nodes)
+
+    @cached_property
+    def goals(self) -> Ints:
+        return self._matrix(self._goals)
+
+    @cached_property
+    def activities(self) -> NDArray[np.int8]:
+        return self._matrix(self._activities)
+
+    @cached_property
+    def loaded(self) -> Flags:
+        return self._matrix(self._loaded).astype(bool)
+
+    @cached_property
+    def charges(self) -> Floats | None:
+        """As shares of a full battery; None without batteries."""
+        return self._matrix(self._charges) if self._charges else None
+
+    def hash(self) -> str:
+        """Equal exactly when every agent was on the same node at every step."""
+        return hashlib.sha256(self.nodes.astype("<i4").tobytes()).hexdigest()[:16]
+
+    def columns(self) -> dict[str, NDArray[Any]]:
+        """One row per step and agent, ready for `pandas.DataFrame`."""
+        steps, agents = np.indices(self.nodes.shape, np.int32)
+        graph, nodes = self.graph, self.nodes.ravel()
+        xy = np.full((len(nodes), 2), np.nan) if graph.positions is None else graph.positions[nodes]
+        xy = xy.astype(np.int32) if graph.is_grid else xy
+        names = np.arange(graph.size, dtype=np.int32)
+        if not graph.is_grid:
+            names = np.array([str(graph.label(node)) for node in range(graph.size)])
+        activities = np.array([activity.name.lower() for activity in Activity])
+        columns = {
+            "step": steps.ravel(),
+            "agent": agents.ravel(),
+            "node": names[nodes],
+            "x": xy[:, 0],
+            "y": xy[:, 1],
+            "goal": names[self.goals.ravel()],
+            "activity": activities[self.activities.ravel()],
+            "loaded": self.loaded.ravel(),
+        }
+        return columns if self.charges is None else columns | {"charge": self.charges.ravel()}
+
+    def _matrix(self, values: "array[Any]") -> NDArray[Any]:
+        return np.array(values).reshape(-1, self._agents)

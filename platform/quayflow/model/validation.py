@@ -1,0 +1,141 @@
+"""The judge of plans and executed steps. Plain Python that shares no code with the planners."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from numbers import Integral
+from typing import Literal
+
+from quayflow.model.graph import Graph
+from quayflow.model.instance import ConflictRule, Instance, Task
+
+FaultKind = Literal["vertex", "edge", "swap", "following", "cycle", "move", "start", "goal", "path"]
+Positions = Mapping[int, int]  # agent to node
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One broken rule: a conflict, an illegal move, a wrong start or goal, or a missing path."""
+
+    kind: FaultKind
+    agents: tuple[int, ...]
+    nodes: tuple[int, ...]
+    step: int
+
+    def describe(self, graph: Graph) -> str:
+        who = f"agent{'s' * (len(self.agents) != 1)} {', '.join(map(str, self.agents))}"
+        place = " -> ".join(str(graph.label(n) if _is_node(graph, n) else n) for n in self.nodes)
+        what = _WORDING.get(self.kind, f"{self.kind} conflict")
+        return f"step {self.step}: {what}, {who}" + (f", at {place}" if place else "")
+
+
+_WORDING = {
+    "move": "illegal move",
+    "start": "wrong start",
+    "goal": "goal not reached",
+    "path": "path missing, surplus or off the graph",
+}
+
+
+def check(instance: Instance, paths: Sequence[Sequence[int]]) -> list[Fault]:
+    """Every fault of a plan, in order of step. A valid plan has none."""
+    graph, tasks = instance.graph, instance.tasks
+    usable = {
+        agent: [int(node) for node in path]
+        for agent, path in enumerate(paths[: len(tasks)])
+        if len(path) and all(_is_node(graph, node) for node in path)
+    }
+    everyone = range(max(len(tasks), len(paths)))
+    faults = [Fault("path", (agent,), (), 0) for agent in everyone if agent not in usable]
+    for agent, path in usable.items():
+        faults += _task_faults(agent, tasks[agent], path)
+    before: Positions = {}
+    for step in range(max(map(len, usable.values()), default=0)):
+        after = {
+            agent: path[min(step, len(path) - 1)]
+            for agent, path in usable.items()
+            if step < len(path) or tasks[agent].held
+        }
+        faults += illegal_moves(graph, before, after, step)
+        faults += conflicts(instance.conflicts, before, after, step)
+        before = after
+    return sorted(faults, key=lambda fault: fault.step)
+
+
+def illegal_moves(graph: Graph, before: Positions, after: Positions, step: int) -> list[Fault]:
+    successors = graph.successors
+    return [
+        Fault("move", (agent,), (node, after[agent]), step)
+        for agent, node in before.items()
+        if agent in after and after[agent] not in successors(node)
+    ]
+
+
+def conflicts(rule: ConflictRule, before: Positions, after: Positions, step: int) -> list[Fault]:
+    """The conflicts of the moves that arrive at `step`."""
+    faults = []
+    if len(set(after.values())) < len(after):
+        faults += _shared_nodes(before, after, step)
+    leaving: dict[int, list[int]] = {}
+    for agent, node in before.items():
+        if after.get(agent, node) != node:
+            leaving.setdefault(node, []).append(agent)
+    leaders = {
+        agent: leaving[after[agent]]
+        for agents in leaving.values()
+        for agent in agents
+        if after[agent] in leaving
+    }
+    for agent, ahead in leaders.items():
+        move = (before[agent], after[agent])
+        for leader in ahead:
+            if after[leader] == before[agent]:
+                if agent < leader:
+                    faults.append(Fault("swap", (agent, leader), move, step))
+            elif rule == "following":
+                ring = _ring(agent, leaders)
+                if not ring:
+                    faults.append(Fault("following", (agent, leader), move[1:], step))
+                elif agent == min(ring):
+                    faults.append(Fault("cycle", ring, tuple(before[a] for a in ring), step))
+    return faults
+
+
+def _shared_nodes(before: Positions, after: Positions, step: int) -> Iterator[Fault]:
+    visitors = defaultdict(list)
+    for agent, node in after.items():
+        visitors[node].append(agent)
+    for node, agents in visitors.items():
+        for one, other in combinations(agents, 2):
+            if before.get(one, node) == before.get(other) != node:
+                yield Fault("edge", (one, other), (before[one], node), step)
+            else:
+                yield Fault("vertex", (one, other), (node,), step)
+
+
+def _ring(agent: int, leaders: Mapping[int, list[int]]) -> tuple[int, ...]:
+    """The agents that rotate with `agent`, if following their leaders comes back to it."""
+    ring = [agent]
+    while ring[-1] in leaders and (leader := leaders[ring[-1]][0]) not in ring[1:]:
+        if leader == agent:
+            return tuple(ring)
+        ring.append(leader)
+    return ()
+
+
+def _task_faults(agent: int, task: Task, path: list[int]) -> Iterator[Fault]:
+    if path[0] != task.start:
+        yield Fault("start", (agent,), (path[0],), 0)
+    for step, node in enumerate(path[: task.departure + 1]):
+        if node != path[0]:
+            yield Fault("move", (agent,), (path[0], node), step)
+            break
+    stay = 1 if task.held else task.dwell + 1
+    too_short = not task.held and len(path) <= max(1, task.departure)
+    if too_short or path[-stay:] != [task.goal] * stay:
+        yield Fault("goal", (agent,), (path[-1],), len(path) - 1)
+
+
+def _is_node(graph: Graph, node: object) -> bool:
+    return isinstance(node, int | Integral) and 0 <= int(node) < graph.size

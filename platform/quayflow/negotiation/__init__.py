@@ -1,0 +1,1 @@
+"""Rounds of agents that plan, and a barrier that shares their paths."""

@@ -1,0 +1,108 @@
+"""The round loop that every negotiation shares, on either runtime.
+
+A negotiating planner describes itself by its *terms*: a named tuple of numbers with `seed`,
+`step` and `max_rounds`, whose class has three compiled methods.
+
+- `choose(space, board)`: at the barrier, mark who plans next; false once all have agreed.
+- `respond(space, agent, round)`: what one agent does in one round.
+- `collect(space, board)`: at the barrier, publish the round's proposals.
+"""
+
+from collections.abc import Callable
+from typing import Any, Protocol
+
+from numba.extending import overload
+
+from quayflow.compiled import OPTIONS, kernel, subroutine
+from quayflow.negotiation.board import (
+    AGREED,
+    MESSAGES,
+    NEXT_AGENT,
+    ROUND,
+    SEARCHES,
+    Board,
+    listeners,
+)
+from quayflow.search.space import STATES, STATES_PER_CALL, Space, begin_afresh, publish_start
+from quayflow.search.traffic import publish
+
+
+class Terms(Protocol):
+    @property
+    def max_rounds(self) -> int: ...
+    def choose(self, space: Space, board: Board) -> bool: ...
+    def respond(self, space: Space, agent: int, round_: int) -> None: ...
+    def collect(self, space: Space, board: Board) -> None: ...
+
+
+def _method(name: str) -> Callable[..., Any]:
+    """A method of the terms that kernels can call. Passing functions in would defeat the cache."""
+
+    def call(terms: Terms, *arguments: Any) -> Any:
+        return getattr(terms, name)(*arguments)
+
+    def compile_for(terms: Any, *arguments: Any) -> Any:
+        method = getattr(terms.instance_class, name)
+        return lambda terms, *arguments: method(terms, *arguments)
+
+    overload(call, jit_options=OPTIONS, strict=False)(compile_for)
+    return call
+
+
+_choose, _respond, _collect = _method("choose"), _method("respond"), _method("collect")
+
+
+@kernel
+def agent_round(terms: Terms, space: Space, agent: int, round_: int) -> None:
+    """What one agent does in one round. Both runtimes call this and nothing else to plan."""
+    _respond(terms, space, agent, round_)
+
+
+@kernel
+def barrier(terms: Terms, space: Space, board: Board) -> bool:
+    """End a round and call agents to the next; false when there is none."""
+    tally = board.tally
+    if tally[ROUND] == 0:
+        _open(space, board)
+    else:
+        _collect(terms, space, board)
+    board.called[:] = False
+    tally[AGREED] = not _choose(terms, space, board)
+    if tally[AGREED] or tally[ROUND] == terms.max_rounds:
+        return False
+    tally[ROUND], tally[NEXT_AGENT] = tally[ROUND] + 1, 0
+    for called in board.called:
+        tally[SEARCHES] += called
+    return True
+
+
+@kernel
+def run_rounds(terms: Terms, space: Space, board: Board) -> bool:
+    """Play every agent's part for a while; true if there is more to do."""
+    tally, effort = board.tally, space.scratch.effort
+    pause = STATES_PER_CALL + (effort[STATES] if tally[ROUND] else 0)
+    while effort[STATES] < pause or tally[ROUND] == 0:
+        agent = tally[NEXT_AGENT]
+        if tally[ROUND] == 0 or agent == len(board.called):
+            if not barrier(terms, space, board):
+                return False
+            effort[STATES] += len(board.called)  # so that rounds without a search count too
+        else:
+            if board.called[agent]:
+                agent_round(terms, space, agent, tally[ROUND])
+            tally[NEXT_AGENT] += 1
+    return True
+
+
+@subroutine
+def _open(space: Space, board: Board) -> None:
+    """Begin with the paths that agents keep from the last step, which are their proposals."""
+    begin_afresh(space)
+    for agent in range(len(board.called)):
+        board.planned[agent] = space.proposals.length[agent] > 0
+        if not board.planned[agent]:
+            publish_start(space, agent)
+            continue
+        publish(space.traffic, space.proposals, agent)
+        if len(space.traffic.hears):  # neighbours change, so a kept path is news again
+            board.tally[MESSAGES] += listeners(space.traffic, agent)

@@ -1,0 +1,1 @@
+"""The planner protocol, and one module or package per planner."""

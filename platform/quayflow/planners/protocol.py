@@ -1,0 +1,71 @@
+"""What a planner is, built in or plugged in."""
+
+import math
+import time
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
+
+from quayflow.model.instance import Instance
+from quayflow.model.plan import Path, Plan
+from quayflow.settings import Settings
+
+if TYPE_CHECKING:
+    from quayflow.negotiation.runtime import Runtime
+
+Kept = TypeVar("Kept")
+
+
+@dataclass
+class Context:
+    """What a planner may know beside the instance. It lasts for one run."""
+
+    seed: int = 0
+    in_mission: bool = False  # a mission executes one step of each plan, then asks again
+    step: int = 0
+    previous: Plan | None = None  # the plan of the step before
+    deadline: float = math.inf  # on the clock of time.monotonic
+    runtime: "Runtime | None" = None  # None for inline
+    _memory: dict[str, Any] = field(default_factory=dict, repr=False)
+
+    def has_time(self) -> bool:
+        return time.monotonic() < self.deadline
+
+    def keep(self, name: str, make: Callable[[], Kept]) -> Kept:
+        """Make something once per run, such as a table of distances."""
+        if name not in self._memory:
+            self._memory[name] = make()
+        kept: Kept = self._memory[name]
+        return kept
+
+    def remaining_paths(self, instance: Instance) -> list[Path]:
+        """The rest of each previous path that still does its agent's task; otherwise empty."""
+        if self.previous is None:
+            return [() for _ in instance.tasks]
+        remaining: list[Path] = []
+        for (start, goal, held, dwell, departure), path in zip(
+            instance.tasks, self.previous.paths, strict=True
+        ):
+            rest = path[1:] or (path if held else ())
+            fits = (
+                len(rest) > (0 if held else max(1, dwell, departure))
+                and set(rest[: departure + 1]) == {start}
+                and set(rest[-1 - dwell :]) == {goal}
+            )
+            remaining.append(rest if fits else ())
+        return remaining
+
+
+class Planner(Settings):
+    """Subclass this and write `plan`. The subclass's fields are its study keys."""
+
+    revision: ClassVar[int] = 1  # raised whenever the results change, so that sweeps run again
+    avoids_conflicts: ClassVar[bool] = True
+
+    @abstractmethod
+    def plan(self, instance: Instance, context: Context) -> Plan:
+        """Paths for all agents, or a plan whose `failure` says why there are none."""
+
+    def refuse_if_unfit(self, in_mission: bool) -> None:
+        """Raise `InputError` if this planner cannot do such a run. Called before any begins."""

@@ -1,0 +1,1 @@
+"""The compiled space-time search and the tables that it reads."""

@@ -1,0 +1,166 @@
+"""One agent's cheapest path through the implicit space-time graph of equation 4.8."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from quayflow.compiled import inlined, kernel, subroutine
+from quayflow.draws import mix
+from quayflow.search.heap import ordinal, pop, push
+from quayflow.search.multipliers import multiplier
+from quayflow.search.space import SEARCHES, STATES, Space
+from quayflow.search.table import clear, find_or_add, size
+from quayflow.search.traffic import PathTooLongError, crossers, last_step, visitors
+
+_NO_PARENT = -1
+_NODE_BITS = 32
+_NOISE_BITS, _TIE_BITS = 6, 20
+
+
+class Query(NamedTuple):
+    owner: int  # whose multipliers apply
+    penalty: float  # for each other agent met or crossed: α/2, or infinity to avoid them all
+    limit: float  # give up on paths that cost more
+    salt: int  # varies the choice among equally cheap paths; 0 for a fixed rule
+    haste: float  # inflates the heuristic; at 1 the path is the cheapest
+
+
+@inlined
+def exact(owner: int, penalty: float) -> Query:
+    return Query(np.int64(owner), penalty, np.inf, np.int64(0), 1.0)  # type: ignore[arg-type]
+
+
+@kernel
+def cheapest_path(space: Space, agent: int, query: Query) -> float:
+    """A*: put the path in the agent's proposal and return its cost, or infinity for none.
+
+    Nothing changes after the step `settled`, so later steps share its states. That is why the
+    search needs no horizon, and why it ends.
+    """
+    edges, tasks, scratch = space.edges, space.tasks, space.scratch
+    states, frontier = scratch.states, scratch.frontier
+    distance = space.distances[tasks.distance_row[agent]]
+    settled = _price_endings(space, agent, query)
+    clear(states)
+    first = find_or_add(states, tasks.start[agent], 0.0)
+    scratch.parent[first], scratch.expanded[first] = _NO_PARENT, False
+    count = push(frontier, 0, 0, first)
+    while count > 0:
+        state, count = pop(frontier, count)
+        ending = state < 0
+        state = ~state if ending else state
+        cost = states.values[state]
+        step, node = states.keys[state] >> _NODE_BITS, states.keys[state] & 0xFFFFFFFF
+        if ending:
+            _trace_back(space, agent, state)
+            return float(cost + scratch.stay[step])
+        if scratch.expanded[state]:
+            continue
+        scratch.expanded[state] = True
+        if node == tasks.goal[agent] and _affordable(cost + scratch.stay[step], query):
+            count = push(frontier, count, _priority(cost + scratch.stay[step], 0, 0), ~state)
+        then = min(step + 1, settled)
+        for edge in range(edges.first_out[node], edges.first_out[node + 1]):
+            head = edges.head[edge]
+            if step < tasks.departure[agent] and head != node:
+                continue
+            moves, estimate = _estimate(space, distance[head], then, settled)
+            reached = cost + edges.weight[edge]
+            if not _affordable(reached + estimate, query):
+                continue
+            reached += _surcharge(space, agent, query, edge, step + 1)
+            if not _affordable(reached + estimate, query):
+                continue
+            successor = find_or_add(states, (then << _NODE_BITS) + head, np.inf)
+            if reached < states.values[successor] * (1 - 1e-12):
+                if query.haste == 1 or states.values[successor] == np.inf:
+                    scratch.expanded[successor] = False
+                states.values[successor], scratch.parent[successor] = reached, state
+                noise = mix(query.salt, head) if query.salt else 0
+                priority = _priority(reached + query.haste * estimate, moves + 1, noise)
+                count = push(frontier, count, priority, successor)
+    scratch.effort[STATES] += size(states)
+    space.proposals.length[agent], space.proposals.stays[agent] = 0, False
+    return np.inf
+
+
+@inlined
+def _surcharge(space: Space, agent: int, query: Query, edge: int, step: int) -> float:
+    """Equation 4.8 less the weight: λ + φ + α/2 × (others met + others crossed)."""
+    price = multiplier(space.multipliers, query.owner, edge, step)
+    if query.penalty == 0:
+        return price
+    tail, head = space.edges.tail[edge], space.edges.head[edge]
+    others = visitors(space.traffic, agent, head, step)[0]
+    others += crossers(space.traffic, agent, tail, head, step)[0]
+    return price + query.penalty * others if others else price
+
+
+@inlined
+def _price_endings(space: Space, agent: int, query: Query) -> int:
+    """Fill `stay` and `finish`, and return the step from which the graph no longer changes."""
+    tasks, stay, finish = space.tasks, space.scratch.stay, space.scratch.finish
+    space.scratch.effort[SEARCHES] += 1
+    settled = 1 + max(
+        last_step(space.traffic, agent) if query.penalty > 0 else 0,
+        space.multipliers.last_step[query.owner],
+        tasks.departure[agent],
+    )
+    if settled >= len(stay):
+        raise PathTooLongError
+    wait, dwell = space.edges.wait[tasks.goal[agent]], tasks.dwell[agent]
+    for step in range(settled, -1, -1):
+        if tasks.held[agent]:
+            later = stay[step + 1] if step < settled else 0.0
+            stay[step] = later + _surcharge(space, agent, query, wait, step + 1)
+        else:
+            stay[step] = 0.0 if step + dwell >= max(1, tasks.departure[agent]) else np.inf
+            for when in range(step + 1, step + dwell + 1):
+                stay[step] += space.edges.weight[wait] + _surcharge(space, agent, query, wait, when)
+        delayed = finish[step + 1] + space.edges.lightest if step < settled else np.inf
+        finish[step] = min(stay[step], delayed)
+    return int(settled)
+
+
+@inlined
+def _estimate(space: Space, distance: float, step: int, settled: int) -> tuple[int, float]:
+    """The fewest moves left, and a cost that the rest of the path cannot undercut.
+
+    Knowing when the goal is taken spares a search that must wait from flooding the map.
+    """
+    if distance == np.inf:
+        return 0, np.inf
+    edges = space.edges
+    moves = int(distance if edges.heaviest == 1 else distance / edges.heaviest)
+    ending = space.scratch.finish[min(step + moves, settled)]
+    return moves, max(distance, moves * edges.lightest + ending)
+
+
+@inlined
+def _affordable(cost: float, query: Query) -> bool:
+    return cost <= query.limit and cost < np.inf
+
+
+@inlined
+def _priority(cost: float, moves: int, noise: int) -> int:
+    """Cheapest first, to ten digits, so that rounding breaks no tie; then nearest to the goal."""
+    rounded = (ordinal(cost) + (1 << (_TIE_BITS - 1))) >> _TIE_BITS << _TIE_BITS
+    nearness = min(moves, (1 << (_TIE_BITS - _NOISE_BITS)) - 1) << _NOISE_BITS
+    return rounded + nearness + (noise & ((1 << _NOISE_BITS) - 1))
+
+
+@subroutine
+def _trace_back(space: Space, agent: int, last: int) -> None:
+    scratch, tasks, proposals = space.scratch, space.tasks, space.proposals
+    scratch.effort[STATES] += size(scratch.states)
+    arrival, state = 0, last
+    while scratch.parent[state] != _NO_PARENT:
+        arrival, state = arrival + 1, scratch.parent[state]
+    length = arrival + 1 + (0 if tasks.held[agent] else tasks.dwell[agent])
+    if length > proposals.nodes.shape[1]:
+        raise PathTooLongError
+    state = last
+    for step in range(length - 1, -1, -1):
+        proposals.nodes[agent, step] = scratch.states.keys[state] & 0xFFFFFFFF
+        state = scratch.parent[state] if step <= arrival else state
+    proposals.length[agent], proposals.stays[agent] = length, tasks.held[agent] != 0

@@ -1,0 +1,65 @@
+"""Sparse Lagrangian multipliers: what an owner pays extra for an edge at a step."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from quayflow.compiled import inlined, subroutine
+from quayflow.model.graph import Edges, Ints
+from quayflow.search.table import ABSENT, Table, clear, find, find_or_add, new_table
+from quayflow.search.traffic import MAX_HORIZON
+
+
+class Multipliers(NamedTuple):
+    """λ and φ of one edge and step only ever appear as a sum, so the sum is stored."""
+
+    table: Table
+    last_step: Ints  # per owner; 0 when it has none
+
+
+def new_multipliers(owners: int, capacity: int) -> Multipliers:
+    return Multipliers(new_table(capacity), np.zeros(owners, np.int32))
+
+
+@inlined
+def _key(multipliers: Multipliers, owner: int, edge: int, step: int) -> int:
+    return (edge * len(multipliers.last_step) + owner) * MAX_HORIZON + step
+
+
+@inlined
+def multiplier(multipliers: Multipliers, owner: int, edge: int, step: int) -> float:
+    if step > multipliers.last_step[owner]:
+        return 0.0
+    entry = find(multipliers.table, _key(multipliers, owner, edge, step))
+    return 0.0 if entry == ABSENT else float(multipliers.table.values[entry])
+
+
+@subroutine
+def raise_edge(multipliers: Multipliers, owner: int, edge: int, step: int, amount: float) -> None:
+    entry = find_or_add(multipliers.table, _key(multipliers, owner, edge, step), 0.0)
+    multipliers.table.values[entry] += amount
+    multipliers.last_step[owner] = max(multipliers.last_step[owner], step)
+
+
+@subroutine
+def raise_node(
+    multipliers: Multipliers, edges: Edges, owner: int, node: int, step: int, amount: float
+) -> None:
+    """Raise every edge into `node`, its loop included."""
+    for position in range(edges.first_in[node], edges.first_in[node + 1]):
+        raise_edge(multipliers, owner, edges.incoming[position], step, amount)
+
+
+@subroutine
+def forget(multipliers: Multipliers) -> None:
+    clear(multipliers.table)
+    multipliers.last_step[:] = 0
+
+
+@inlined
+def edge_between(edges: Edges, tail: int, head: int) -> int:
+    """The number of an edge that exists."""
+    edge = int(edges.first_out[tail])
+    while edges.head[edge] != head:
+        edge += 1
+    return edge

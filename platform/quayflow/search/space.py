@@ -1,0 +1,195 @@
+"""Everything that a search reads and writes, and the Python object that owns the buffers."""
+
+from collections.abc import Callable, Sequence
+from itertools import chain
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from quayflow.compiled import kernel, subroutine
+from quayflow.errors import InputError
+from quayflow.model.graph import Edges, Flags, Floats, Graph, Ints, Longs
+from quayflow.model.instance import Instance, Task
+from quayflow.model.plan import Path
+from quayflow.search.distances import Distances
+from quayflow.search.heap import Heap, new_heap
+from quayflow.search.multipliers import Multipliers, forget, new_multipliers
+from quayflow.search.table import OutOfRoomError, Table, new_table
+from quayflow.search.traffic import (
+    MAX_HORIZON,
+    Paths,
+    PathTooLongError,
+    Traffic,
+    new_paths,
+    new_traffic,
+    publish,
+    withdraw,
+)
+
+Result = TypeVar("Result")
+SEARCHES, STATES = 0, 1
+# Ctrl-C and the clock wait for compiled code, so a kernel returns after about this many states.
+STATES_PER_CALL = 300_000
+
+
+class Tasks(NamedTuple):
+    """The agents' `Task`s as columns."""
+
+    start: Longs
+    goal: Longs
+    held: Longs
+    dwell: Longs
+    departure: Longs
+    distance_row: Longs
+
+
+class Scratch(NamedTuple):
+    states: Table  # (step, node) to the cheapest known cost
+    parent: Ints
+    expanded: Flags
+    frontier: Heap
+    stay: Floats  # per step: the cost of ending the path on the goal then
+    finish: Floats  # per step: the least cost of ending it then or later
+    effort: Longs  # SEARCHES and STATES so far
+
+
+class Space(NamedTuple):
+    """The implicit space-time graph of equation 4.8. Searches leave their paths in `proposals`."""
+
+    edges: Edges
+    tasks: Tasks
+    distances: Floats
+    traffic: Traffic
+    multipliers: Multipliers
+    scratch: Scratch
+    proposals: Paths
+
+
+class Workspace:
+    """Owns a `Space` for one graph and fleet, and enlarges it when a kernel runs out of room."""
+
+    def __init__(self, graph: Graph, agents: int, conflicts: str, local: bool = False) -> None:
+        self.graph, self.agents = graph, agents
+        self._following, self._local = conflicts == "following", local
+        self._distances = Distances(graph)
+        self._columns = np.zeros((len(Tasks._fields), agents), np.int64)
+        self.horizon = 64
+        self._capacity = 1 << min(22, (256 * graph.size).bit_length())
+        self.space = self._allocate()
+
+    @classmethod
+    def of(cls, instance: Instance) -> "Workspace":
+        workspace = cls(instance.graph, len(instance.tasks), instance.conflicts)
+        workspace.assign(instance.tasks)
+        return workspace
+
+    def assign(self, tasks: Sequence[Task], agents: Sequence[int] | None = None) -> None:
+        """Set the tasks of some agents, or of all."""
+        columns = list(zip(*tasks, strict=True))
+        values = chain(*columns, self._distances.rows(columns[1]))
+        block = np.fromiter(values, np.int64).reshape(-1, len(tasks))
+        self._columns[:, slice(None) if agents is None else agents] = block
+        if self.space.distances is not self._distances.table:
+            self.space = self.space._replace(distances=self._distances.table)
+            # A generous horizon from the outset saves repeating long negotiations.
+            farthest = self._distances.table[block[-1], block[0]].max() / self.graph.edges.heaviest
+            self.reserve(min(3 * int(farthest), MAX_HORIZON))
+
+    def shortest_distances(self) -> Floats:
+        tasks = self.space.tasks
+        return np.asarray(self.space.distances[tasks.distance_row, tasks.start])
+
+    def reserve(self, steps: int) -> None:
+        """Make room for paths of this many steps. Growing empties the traffic."""
+        if steps > MAX_HORIZON:
+            raise InputError(f"a path needs over {MAX_HORIZON:,} steps. Use coarser steps.")
+        if steps > self.horizon:
+            self.horizon = 1 << (steps - 1).bit_length()
+            self.space = self._allocate()
+
+    def enlarge(self, shortage: OutOfRoomError) -> None:
+        if isinstance(shortage, PathTooLongError):
+            self.reserve(2 * self.horizon)
+        else:
+            self._capacity *= 4
+            self.space = self._allocate()
+
+    def retrying(self, work: Callable[[], Result]) -> Result:
+        """Repeat `work` from its beginning until the buffers are large enough for it."""
+        while True:
+            try:
+                return work()
+            except OutOfRoomError as shortage:
+                self.enlarge(shortage)
+
+    def propose(self, paths: Sequence[Path]) -> None:
+        """Write one path per agent into the proposals; an empty one stands for none."""
+        lengths = [len(path) for path in paths]
+        self.reserve(max(lengths))
+        nodes, length, stays = self.space.proposals
+        length[:] = lengths
+        stays[:] = (length > 0) & (self.space.tasks.held > 0)
+        nodes[np.arange(self.horizon) < length[:, None]] = np.fromiter(chain(*paths), np.int32)
+
+    def load(self, paths: Sequence[Path]) -> None:
+        """Make these paths the traffic."""
+        self.propose(paths)
+        publish_all(self.space.traffic, self.space.proposals)
+
+    def _allocate(self) -> Space:
+        capacity, horizon = self._capacity, self.horizon
+        scratch = Scratch(
+            states=new_table(capacity),
+            parent=np.empty(capacity, np.int32),
+            expanded=np.empty(capacity, np.bool_),
+            frontier=new_heap(capacity),
+            stay=np.empty(horizon + 2),
+            finish=np.empty(horizon + 2),
+            effort=np.zeros(2, np.int64),
+        )
+        traffic = new_traffic(
+            self.graph.size, self.agents, horizon, following=self._following, local=self._local
+        )
+        return Space(
+            edges=self.graph.edges,
+            tasks=Tasks(*self._columns),
+            distances=self._distances.table,
+            traffic=traffic,
+            multipliers=new_multipliers(self.agents, capacity),
+            scratch=scratch,
+            proposals=new_paths(self.agents, horizon),
+        )
+
+
+def as_lists(paths: Paths) -> list[list[int]]:
+    lengths = paths.length.tolist()
+    rows = paths.nodes[:, : max(lengths)].tolist()
+    return [row[:length] for row, length in zip(rows, lengths, strict=True)]
+
+
+@kernel
+def publish_all(traffic: Traffic, source: Paths) -> None:
+    for agent in range(len(source.length)):
+        withdraw(traffic, agent)  # all first, as a goal may have passed to another agent
+    for agent in range(len(source.length)):
+        publish(traffic, source, agent)
+
+
+@subroutine
+def begin_afresh(space: Space) -> None:
+    """Drop the traffic, the multipliers and the count of effort."""
+    for agent in range(len(space.tasks.start)):
+        withdraw(space.traffic, agent)
+    forget(space.multipliers)
+    space.scratch.effort[:] = 0
+
+
+@subroutine
+def publish_start(space: Space, agent: int) -> None:
+    """Publish what is certain of an agent with no path yet: its start, until it may depart."""
+    steps, proposals = space.tasks.departure[agent] + 1, space.proposals
+    if steps > proposals.nodes.shape[1]:
+        raise PathTooLongError
+    proposals.nodes[agent, :steps] = space.tasks.start[agent]
+    proposals.length[agent], proposals.stays[agent] = steps, False
+    publish(space.traffic, proposals, agent)

@@ -1,0 +1,1 @@
+"""The container terminal: its layout, its coordinator and the simulator."""

@@ -1,0 +1,118 @@
+"""A mission: a fleet, a layout and containers to move. Every default is the thesis's terminal."""
+
+import math
+from collections.abc import Sequence
+from typing import Literal, NamedTuple, Self
+
+from pydantic import Field, InstanceOf, model_validator
+
+from quayflow.errors import MAX_AGENTS, InputError
+from quayflow.model.instance import ConflictRule
+from quayflow.settings import Settings
+from quayflow.terminal.dispatch import DISPATCHERS, Dispatcher
+from quayflow.terminal.durations import DurationSetting
+from quayflow.terminal.layout import Layout
+
+# Traffic makes a vehicle drive farther than the shortest route.
+DETOUR_ALLOWANCE = 1.5
+
+
+class Job(NamedTuple):
+    """One container. Cranes are numbered from 0 in reading order; None leaves the choice open."""
+
+    container: str
+    direction: Literal["discharge", "load"]
+    quay_crane: int | None = None
+    yard_crane: int | None = None
+    ready: int = 0  # the first step at which a vehicle may be sent for it
+
+
+class Mission(Settings):
+    layout: InstanceOf[Layout]
+    agents: int = Field(ge=1, le=MAX_AGENTS)
+    containers: int | None = Field(None, ge=1, le=10**6)
+    work_list: tuple[InstanceOf[Job], ...] | None = None
+    operation: Literal["discharge", "load", "dual"] = "discharge"
+    conflicts: ConflictRule = "swap"
+    dispatcher: str | InstanceOf[Dispatcher] = "nearest"
+    quay_time: DurationSetting = 0
+    yard_time: DurationSetting = 0
+    battery: float | None = Field(None, gt=0, le=1e12)
+    battery_use: float = Field(1.0, gt=0, le=1e12)
+    charge_rate: float = Field(10.0, gt=0, le=1e12)
+    charge_threshold: float = Field(0.2, ge=0, lt=1)
+    delay_probability: float = Field(0.0, ge=0, le=0.9)
+    delay_time: DurationSetting = 1
+    seconds_per_step: float = Field(4.0, gt=0, le=86_400)
+
+    @model_validator(mode="after")
+    def _refuse_impossible(self) -> Self:
+        if self.agents > len(self.layout.slots):
+            raise InputError(
+                f"{self.agents} agents do not fit in the layout's {len(self.layout.slots)} queue "
+                "slots. Use fewer agents, or add slots."
+            )
+        if (self.containers is None) == (not self.work_list):
+            raise InputError("a mission needs either containers or a work_list. Give one of them.")
+        if self.work_list and self.operation != "discharge":
+            raise InputError("a work list gives each container's direction. Leave out operation.")
+        for job in self.work_list or ():
+            refuse_unknown_cranes(job, self.layout)
+        self.dispatching()
+        if self.battery is not None:
+            self._refuse_running_flat(self.battery)
+        return self
+
+    def jobs(self) -> list[Job]:
+        if self.work_list:
+            return list(self.work_list)
+        count = self.containers or 0
+        loads = {"discharge": 0, "load": count, "dual": count // 2}[self.operation]
+        return [Job(str(n), "load" if n < loads else "discharge") for n in range(count)]
+
+    def dispatching(self) -> Dispatcher:
+        chosen = self.dispatcher
+        return DISPATCHERS.find(chosen)() if isinstance(chosen, str) else chosen
+
+    def reserve(self) -> float:
+        """The charge that takes a vehicle through any one container and on to any charger."""
+        layout = self.layout
+        slots, quay, yard = layout.slots, layout.quay_cranes, layout.yard_cranes
+        anywhere = [*slots, *quay, *yard, *layout.chargers]
+        discharge = [anywhere, slots, quay, slots, yard, slots, layout.chargers]
+        load = [anywhere, yard, slots, quay, slots, layout.chargers]
+
+        def longest(stops: list[Sequence[int]]) -> float:
+            driven = dict.fromkeys(stops[0], 0)
+            for nodes in stops[1:]:
+                origins, so_far = list(driven), list(driven.values())
+                driven = {n: int((layout.steps_to(n)[origins] + so_far).max()) for n in nodes}
+            return max(driven.values())
+
+        return self.battery_use * math.ceil(DETOUR_ALLOWANCE * max(map(longest, (discharge, load))))
+
+    def _refuse_running_flat(self, battery: float) -> None:
+        if not self.layout.chargers:
+            raise InputError(
+                "vehicles would run flat, as the layout has no charger. "
+                "Add one ('C' in a text layout), or leave out battery."
+            )
+        if battery < (reserve := self.reserve()):
+            raise InputError(
+                f"battery = {battery:g} could run flat on this layout: its longest job and the "
+                f"drive to a charger take {reserve:g}, detours included. Use at least that much."
+            )
+        if battery / self.charge_rate > 10_000:
+            raise InputError("a full charge would take over 10,000 steps. Raise charge_rate.")
+
+
+def refuse_unknown_cranes(job: Job, layout: Layout) -> None:
+    for kind, number, cranes in (
+        ("quay", job.quay_crane, layout.quay_cranes),
+        ("yard", job.yard_crane, layout.yard_cranes),
+    ):
+        if number is not None and not 0 <= number < len(cranes):
+            raise InputError(
+                f"container {job.container!r} names {kind} crane {number}. "
+                f"The layout's are numbered 0 to {len(cranes) - 1}, in reading order."
+            )
