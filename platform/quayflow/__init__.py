@@ -9,7 +9,8 @@ if TYPE_CHECKING:
     from quayflow.errors import InputError
     from quayflow.formats.instances import read_instance
     from quayflow.formats.layouts import read_layout
-    from quayflow.formats.plans import read_plan, write_plan
+    from quayflow.formats.plan_readers import read_plan
+    from quayflow.formats.plan_writers import write_plan
     from quayflow.formats.replay import write_replay
     from quayflow.formats.work_lists import read_work_list
     from quayflow.model.instance import Instance, Task
@@ -32,7 +33,8 @@ _HOMES = {
     "errors": ["InputError"],
     "formats.instances": ["read_instance"],
     "formats.layouts": ["read_layout"],
-    "formats.plans": ["read_plan", "write_plan"],
+    "formats.plan_readers": ["read_plan"],
+    "formats.plan_writers": ["write_plan"],
     "formats.replay": ["write_replay"],
     "formats.work_lists": ["read_work_list"],
     "model.instance": ["Instance", "Task"],

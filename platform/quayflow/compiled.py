@@ -9,6 +9,12 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+from filelock import BaseFileLock, FileLock
+from numba.core.compiler_lock import global_compiler_lock
+from numba.extending import overload
+
+from quayflow import clock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -21,9 +27,18 @@ def kernel(function: Function) -> Function:
     # Numba reads the folder once, while decorating. Users' own functions keep theirs.
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, **OPTIONS)(function))
+        dispatcher = numba.njit(cache=True, nogil=True, **OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = usual
+    compile_or_load = dispatcher.compile
+
+    def compile_alone(signature: Any) -> Any:
+        """Of the workers that start together, one compiles a kernel and the rest load it."""
+        with clock.paused(), global_compiler_lock, _lock(function.__name__):
+            return compile_or_load(signature)
+
+    dispatcher.compile = compile_alone
+    return cast(Function, dispatcher)
 
 
 def subroutine(function: Function) -> Function:
@@ -35,6 +50,26 @@ def inlined(function: Function) -> Function:
     """Compile a small function into each kernel that calls it."""
     options = {"no_cpython_wrapper": True, "forceinline": True, **OPTIONS}
     return cast(Function, numba.njit(**options)(function))
+
+
+@inlined
+def wide(number: Any) -> int:
+    """As 64 bits. Numba compiles a function again for every other type that it is called with."""
+    return np.int64(number)  # type: ignore[return-value]
+
+
+def method(name: str) -> Callable[..., Any]:
+    """A named tuple's compiled method, for kernels. Passing functions would defeat the cache."""
+
+    def call(owner: Any, *arguments: Any) -> Any:
+        return getattr(owner, name)(*arguments)
+
+    def compile_for(owner: Any, *arguments: Any) -> Any:
+        compiled = getattr(owner.instance_class, name)
+        return lambda owner, *arguments: compiled(owner, *arguments)
+
+    overload(call, jit_options=OPTIONS, strict=False)(compile_for)
+    return call
 
 
 @cache
@@ -53,6 +88,11 @@ def cache_folder() -> Path:
         if root and _writable(folder := Path(root) / f"kernels-{digest.hexdigest()[:12]}"):
             return folder
     return Path(tempfile.mkdtemp(prefix="quayflow-kernels-"))
+
+
+@cache
+def _lock(name: str) -> BaseFileLock:
+    return FileLock(cache_folder() / f"{name}.lock")
 
 
 def _writable(folder: Path) -> bool:

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
@@ -27,6 +27,10 @@ class Settings(BaseModel):
             super().__init__(**plain)
         except ValidationError as error:
             raise _explain(error.errors()[0], type(self).model_fields) from None
+
+
+class Seed(Settings):
+    seed: int = Field(0, ge=0, le=2**53)
 
 
 def _explain(problem: ErrorDetails, fields: dict[str, FieldInfo]) -> InputError:

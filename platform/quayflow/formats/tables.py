@@ -3,8 +3,9 @@
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from quayflow.errors import InputError, unknown
 from quayflow.formats.source import Source
@@ -18,6 +19,7 @@ csv.field_size_limit(2**28)  # MAPF Tracker keeps a whole plan in one cell
 class Row:
     line: int
     cells: dict[str, str]
+    raw: dict[str, str]  # not stripped
     delimiter: str
 
     def text(self, column: str) -> str:
@@ -66,17 +68,18 @@ def read_table(
     body = source.text.split("\n", first)[first:]
     reader = csv.reader(io.StringIO("".join(body)), delimiter=delimiter, skipinitialspace=True)
     try:
-        for cells in reader:
-            cells = [from_cell(cell.strip()) for cell in cells]
+        for raw in reader:
+            cells = [from_cell(cell.strip()) for cell in raw]
             line = first + reader.line_num
-            if any(cell for cell, name in zip(cells, names + [""] * len(cells)) if not name):  # noqa: B905
-                if names[0] or any(cells[len(names) :]):  # pandas leaves its index unnamed
-                    raise InputError(
-                        f"line {line}: there are more cells than the header has names. "
-                        f"Put quotes around a value that contains '{delimiter}'."
-                    )
+            # Only the first column may lack a name, as pandas leaves its index.
+            if any(cell and not name for cell, name in zip_longest(cells[1:], names[1:])):
+                raise InputError(
+                    f"line {line}: there are more cells than the header has names. "
+                    f"Put quotes around a value that contains '{delimiter}'."
+                )
             if any(cells) and [_column_name(cell) for cell in cells] != names:
-                yield Row(line, dict(zip(names, cells, strict=False)), delimiter)
+                named = (dict(zip_longest(names, row, fillvalue="")) for row in (cells, raw))
+                yield Row(line, next(named), next(named), delimiter)
     except csv.Error as error:
         raise InputError(f"line {first + reader.line_num}: {error}. Check its quotes.") from None
 
@@ -90,6 +93,13 @@ def find_header(source: Source, required: Sequence[str]) -> tuple[int, str, list
             if set(required) <= set(names):
                 return number, delimiter, names
     return None
+
+
+def to_csv(columns: Mapping[str, Iterable[object]]) -> str:
+    text = io.StringIO()
+    rows = [list(columns), *zip(*columns.values(), strict=True)]
+    csv.writer(text, lineterminator="\n").writerows(map(to_cell, row) for row in rows)
+    return text.getvalue()
 
 
 def to_cell(value: object) -> object:

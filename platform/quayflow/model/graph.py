@@ -62,6 +62,19 @@ class Graph:
     def is_weighted(self) -> bool:
         return not self.edges.lightest == self.edges.heaviest == 1
 
+    @cached_property
+    def has_whole_weights(self) -> bool:
+        """If so, and they are not huge, costs differ by at least 1."""
+        return bool((self.edges.weight % 1 == 0).all()) and self.edges.heaviest <= 1000
+
+    def unweighted(self) -> "Graph":
+        naming = {
+            "labels": self._labels,
+            "positions": self.positions,
+            "free_cells": self.free_cells,
+        }
+        return Graph(self.edges.tail, self.edges.head, 1.0, **naming)  # type: ignore[arg-type]
+
     def successors(self, node: int) -> dict[int, float]:
         """Where an agent at `node` can be one step later, and what each move or wait costs."""
         if node not in self._successors:
@@ -95,7 +108,9 @@ class Graph:
         height, width = self._cells.shape
 
         def number(column: int, row: int) -> int:
-            return int(self._cells[row, column]) if 0 <= column < width and 0 <= row < height else -2
+            return (
+                int(self._cells[row, column]) if 0 <= column < width and 0 <= row < height else -2
+            )
 
         if (node := number(x, y)) >= 0:
             return node

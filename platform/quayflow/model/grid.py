@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quayflow.errors import MAX_NODES, refuse_above
-from quayflow.model.graph import Flags, Graph, number_cells
+from quayflow.model.graph import Flags, Graph, Ints, number_cells
 
 ARROWS = {"<": (-1, 0), ">": (1, 0), "^": (0, -1), "v": (0, 1)}
 
@@ -14,7 +14,7 @@ def grid_graph(free: Flags, letters: NDArray[np.str_] | None = None) -> Graph:
     refuse_above(int(free.sum()), MAX_NODES, "nodes")
     cells = np.pad(number_cells(free), 1, constant_values=-1)
     rows, columns = np.nonzero(free)
-    nodes = np.arange(len(rows))
+    nodes: Ints = np.arange(len(rows), dtype=np.int32)
     tails, heads = [nodes], [nodes]
     for dx, dy in ARROWS.values():
         neighbours = cells[rows + 1 + dy, columns + 1 + dx]

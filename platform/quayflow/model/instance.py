@@ -27,6 +27,7 @@ class Instance:
     graph: Graph
     tasks: Sequence[Task]
     conflicts: ConflictRule = "swap"
+    name: str = ""  # of its scenario file
 
     def __post_init__(self) -> None:
         if self.conflicts not in ("swap", "following"):

@@ -10,7 +10,9 @@ from typing import Literal
 from quayflow.model.graph import Graph
 from quayflow.model.instance import ConflictRule, Instance, Task
 
-FaultKind = Literal["vertex", "edge", "swap", "following", "cycle", "move", "start", "goal", "path"]
+FaultKind = Literal[
+    "vertex", "edge", "swap", "following", "cycle", "move", "start", "goal", "place", "path"
+]
 Positions = Mapping[int, int]  # agent to node
 
 
@@ -34,7 +36,8 @@ _WORDING = {
     "move": "illegal move",
     "start": "wrong start",
     "goal": "goal not reached",
-    "path": "path missing, surplus or off the graph",
+    "place": "on a wall or off the map",
+    "path": "path missing or surplus",
 }
 
 
@@ -47,7 +50,11 @@ def check(instance: Instance, paths: Sequence[Sequence[int]]) -> list[Fault]:
         if len(path) and all(_is_node(graph, node) for node in path)
     }
     everyone = range(max(len(tasks), len(paths)))
-    faults = [Fault("path", (agent,), (), 0) for agent in everyone if agent not in usable]
+    faults = [
+        _unusable(graph, agent, paths[agent] if agent < len(paths) else ())
+        for agent in everyone
+        if agent not in usable
+    ]
     for agent, path in usable.items():
         faults += _task_faults(agent, tasks[agent], path)
     before: Positions = {}
@@ -74,9 +81,13 @@ def illegal_moves(graph: Graph, before: Positions, after: Positions, step: int) 
 
 def conflicts(rule: ConflictRule, before: Positions, after: Positions, step: int) -> list[Fault]:
     """The conflicts of the moves that arrive at `step`."""
-    faults = []
+    faults: list[Fault] = []
     if len(set(after.values())) < len(after):
         faults += _shared_nodes(before, after, step)
+    elif rule == "swap":
+        origin = {node: before.get(agent) for agent, node in after.items()}
+        if not any(tail != head == origin.get(tail or 0) for head, tail in origin.items()):
+            return []  # the usual step, which a mission checks thousands of times
     leaving: dict[int, list[int]] = {}
     for agent, node in before.items():
         if after.get(agent, node) != node:
@@ -122,6 +133,13 @@ def _ring(agent: int, leaders: Mapping[int, list[int]]) -> tuple[int, ...]:
             return tuple(ring)
         ring.append(leader)
     return ()
+
+
+def _unusable(graph: Graph, agent: int, path: Sequence[int]) -> Fault:
+    for step, node in enumerate(path):
+        if not _is_node(graph, node):
+            return Fault("place", (agent,), (node,), step)
+    return Fault("path", (agent,), (), 0)
 
 
 def _task_faults(agent: int, task: Task, path: list[int]) -> Iterator[Fault]:

@@ -15,27 +15,24 @@ ROUND, SEARCHES, MESSAGES, NEXT_AGENT, AGREED = range(5)
 class Board(NamedTuple):
     called: Flags  # who plans in this round
     planned: Flags  # who has published a whole path
+    suspect: Flags  # who may have a conflict; of every conflict, at least one side
     order: Ints  # room to order the agents in
     rivals: Ints  # room for `list_rivals`
     tally: Longs  # ROUND, SEARCHES, MESSAGES, NEXT_AGENT to plan, whether AGREED
 
 
 def new_board(agents: int) -> Board:
-    flags, numbers = np.zeros((2, agents), np.bool_), np.zeros((2, agents), np.int32)
-    return Board(flags[0], flags[1], numbers[0], numbers[1], np.zeros(5, np.int64))
-
-
-@inlined
-def is_conflicted(traffic: Traffic, board: Board, agent: int) -> bool:
-    return list_rivals(traffic, traffic.paths, agent, board.rivals[:1]) > 0
+    flags, numbers = np.zeros((3, agents), np.bool_), np.zeros((2, agents), np.int32)
+    return Board(flags[0], flags[1], flags[2], numbers[0], numbers[1], np.zeros(5, np.int64))
 
 
 @subroutine
 def any_conflict(traffic: Traffic, board: Board) -> bool:
-    agent = 0
-    while agent < len(board.called) and not is_conflicted(traffic, board, agent):
-        agent += 1
-    return agent < len(board.called)
+    for agent in range(len(board.suspect)):
+        if board.suspect[agent] and list_rivals(traffic, traffic.paths, agent, board.rivals[:1]):
+            return True
+        board.suspect[agent] = False
+    return False
 
 
 @subroutine
@@ -47,7 +44,7 @@ def announce(space: Space, board: Board, agent: int) -> None:
         same = same and old.nodes[agent, step] == new.nodes[agent, step]
     if not same:
         publish(space.traffic, new, agent)
-        board.planned[agent] = True
+        board.planned[agent] = board.suspect[agent] = True
         board.tally[MESSAGES] += listeners(space.traffic, agent)
 
 

@@ -8,12 +8,9 @@ A negotiating planner describes itself by its *terms*: a named tuple of numbers 
 - `collect(space, board)`: at the barrier, publish the round's proposals.
 """
 
-from collections.abc import Callable
-from typing import Any, Protocol
+from typing import Protocol
 
-from numba.extending import overload
-
-from quayflow.compiled import OPTIONS, kernel, subroutine
+from quayflow.compiled import kernel, method, subroutine
 from quayflow.negotiation.board import (
     AGREED,
     MESSAGES,
@@ -35,21 +32,7 @@ class Terms(Protocol):
     def collect(self, space: Space, board: Board) -> None: ...
 
 
-def _method(name: str) -> Callable[..., Any]:
-    """A method of the terms that kernels can call. Passing functions in would defeat the cache."""
-
-    def call(terms: Terms, *arguments: Any) -> Any:
-        return getattr(terms, name)(*arguments)
-
-    def compile_for(terms: Any, *arguments: Any) -> Any:
-        method = getattr(terms.instance_class, name)
-        return lambda terms, *arguments: method(terms, *arguments)
-
-    overload(call, jit_options=OPTIONS, strict=False)(compile_for)
-    return call
-
-
-_choose, _respond, _collect = _method("choose"), _method("respond"), _method("collect")
+_choose, _respond, _collect = method("choose"), method("respond"), method("collect")
 
 
 @kernel
@@ -99,7 +82,7 @@ def _open(space: Space, board: Board) -> None:
     """Begin with the paths that agents keep from the last step, which are their proposals."""
     begin_afresh(space)
     for agent in range(len(board.called)):
-        board.planned[agent] = space.proposals.length[agent] > 0
+        board.suspect[agent] = board.planned[agent] = space.proposals.length[agent] > 0
         if not board.planned[agent]:
             publish_start(space, agent)
             continue

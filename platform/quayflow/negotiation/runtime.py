@@ -1,12 +1,12 @@
 """One negotiation, and the protocol of the runtimes that carry it out."""
 
 import math
-import time
 from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
 
+from quayflow import clock
 from quayflow.model.graph import Flags, Graph
 from quayflow.model.instance import Instance
 from quayflow.model.plan import Path, Plan
@@ -21,11 +21,9 @@ class Negotiation:
     instance: Instance
     terms: Terms
 
-    def __init__(self, instance: Instance, radius: int | None) -> None:
-        agents = len(instance.tasks)
-        self.workspace = Workspace(instance.graph, agents, instance.conflicts, radius is not None)
-        self.board = new_board(agents)
-        self._earshot = None if radius is None else _Earshot(instance.graph, radius)
+    def __init__(self, workspace: Workspace, radius: int | None) -> None:
+        self.workspace, self.board = workspace, new_board(workspace.agents)
+        self._earshot = None if radius is None else _Earshot(workspace.graph, radius)
 
     def run(
         self,
@@ -37,7 +35,6 @@ class Negotiation:
     ) -> Plan:
         """Negotiate a plan. Agents open with their `kept` paths, where those are not empty."""
         self.instance, self.terms, self._deadline, self._kept = instance, terms, deadline, kept
-        self.workspace.assign(instance.tasks)
         self.workspace.retrying(lambda: runtime.negotiate(self))
         tally = self.board.tally.tolist()
         failure = None
@@ -63,7 +60,7 @@ class Negotiation:
         return barrier(self.terms, self.workspace.space, self.board) and self.has_time()
 
     def has_time(self) -> bool:
-        return time.monotonic() < self._deadline
+        return clock.now() < self._deadline
 
 
 class Runtime(Protocol):

@@ -7,8 +7,9 @@ from quayflow.errors import InputError
 from quayflow.model.instance import Instance
 from quayflow.model.plan import Plan
 from quayflow.planners.protocol import Context, Planner
+from quayflow.planners.workspaces import workspace_of
 from quayflow.search.astar import cheapest_path, exact
-from quayflow.search.space import Space, Workspace, as_lists
+from quayflow.search.space import Space, as_lists
 
 
 class FreeFlow(Planner):
@@ -17,8 +18,7 @@ class FreeFlow(Planner):
     avoids_conflicts: ClassVar[bool] = False
 
     def plan(self, instance: Instance, context: Context) -> Plan:
-        workspace = context.keep("workspace", lambda: Workspace.of(instance))
-        workspace.assign(instance.tasks)
+        workspace = workspace_of(instance, context)
         workspace.retrying(lambda: _plan_alone(workspace.space))
         return Plan(as_lists(workspace.space.proposals), rounds=1, searches=workspace.agents)
 

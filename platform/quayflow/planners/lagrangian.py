@@ -11,7 +11,7 @@ from quayflow.model.plan import Plan
 from quayflow.negotiation.board import ROUND, Board, announce, any_conflict
 from quayflow.planners.negotiator import Negotiator
 from quayflow.planners.protocol import Context
-from quayflow.search.astar import cheapest_path, exact
+from quayflow.search.astar import cheapest_path, exact, improve
 from quayflow.search.multipliers import edge_between, raise_edge
 from quayflow.search.space import Space
 from quayflow.search.traffic import crossers, position, steps_on_the_road, visitors
@@ -65,7 +65,7 @@ class Algorithm2(NamedTuple):
                 rise = self.delta * met + self.delta_phi * crossed
                 edge = edge_between(space.edges, tail, head)
                 raise_edge(space.multipliers, agent, edge, step, rise)
-        cheapest_path(space, agent, exact(agent, self.alpha / 2))  # lines 12 to 15, (4.8)
+        improve(space, agent, exact(agent, self.alpha / 2))  # lines 12 to 15, (4.8)
 
     @subroutine
     def collect(self, space: Space, board: Board) -> None:

@@ -11,6 +11,7 @@ from quayflow.model.plan import Path, Plan
 from quayflow.negotiation.rounds import Terms
 from quayflow.negotiation.runtime import Inline, Negotiation
 from quayflow.planners.protocol import Context, Planner
+from quayflow.planners.workspaces import workspace_of
 
 ROUNDS_PER_MISSION_STEP = 2000
 
@@ -23,14 +24,13 @@ class Negotiator(Planner):
     def round_limit(self, context: Context) -> int:
         return self.max_rounds or (ROUNDS_PER_MISSION_STEP if context.in_mission else sys.maxsize)
 
-    def negotiation(self, instance: Instance, context: Context) -> Negotiation:
-        return context.keep("negotiation", lambda: Negotiation(instance, self.radius))
-
     def negotiate(
         self, instance: Instance, context: Context, terms: Terms, kept: Sequence[Path] | None = None
     ) -> Plan:
         runtime = context.runtime or Inline()
-        negotiation = self.negotiation(instance, context)
+        workspace = workspace_of(instance, context, local=self.radius is not None)
+        name = f"negotiation {id(workspace)} {self.radius}"
+        negotiation = context.keep(name, lambda: Negotiation(workspace, self.radius))
         return negotiation.run(instance, terms, runtime, context.deadline, kept)
 
     def refuse_if_unfit(self, in_mission: bool) -> None:

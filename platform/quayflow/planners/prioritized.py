@@ -1,20 +1,22 @@
 """Prioritized planning: each agent avoids all that were planned before it."""
 
+from functools import partial
+
 import numpy as np
 from pydantic import Field
 
-from quayflow.compiled import kernel
+from quayflow.compiled import kernel, wide
 from quayflow.draws import PRIORITY, shuffle
 from quayflow.model.graph import Ints
 from quayflow.model.instance import Instance
 from quayflow.model.plan import Plan
 from quayflow.planners.protocol import Context, Planner
+from quayflow.planners.workspaces import workspace_of
 from quayflow.search.astar import cheapest_path, exact
 from quayflow.search.space import (
     STATES,
     STATES_PER_CALL,
     Space,
-    Workspace,
     as_lists,
     begin_afresh,
     publish_start,
@@ -28,12 +30,11 @@ class Prioritized(Planner):
     random_orders: int = Field(50, ge=0, le=10**9)
 
     def plan(self, instance: Instance, context: Context) -> Plan:
-        workspace = context.keep("workspace", lambda: Workspace.of(instance))
-        workspace.assign(instance.tasks)
+        workspace = workspace_of(instance, context)
         agents, searches = workspace.agents, 0
         order = np.empty(agents, np.int32)
 
-        def plan_in_order() -> int:
+        def plan_in_order(attempt: int) -> int:
             planned, more = 0, True
             while more and (planned == 0 or context.has_time()):
                 draws = context.seed, context.step, attempt
@@ -41,7 +42,7 @@ class Prioritized(Planner):
             return planned
 
         for attempt in range(self.random_orders + 1):
-            planned = workspace.retrying(plan_in_order)
+            planned = workspace.retrying(partial(plan_in_order, attempt))
             searches += min(planned + 1, agents)
             if planned == agents or not context.has_time():
                 break
@@ -71,7 +72,7 @@ def _plan_next(
             shuffle(order, seed, PRIORITY, step, attempt)
     space.scratch.effort[STATES] = 0
     while planned < len(order) and space.scratch.effort[STATES] < STATES_PER_CALL:
-        agent = np.int64(order[planned])  # type: ignore[assignment]
+        agent = wide(order[planned])
         if cheapest_path(space, agent, exact(agent, np.inf)) == np.inf:
             return planned, False
         publish(space.traffic, space.proposals, agent)

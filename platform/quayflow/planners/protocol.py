@@ -1,12 +1,12 @@
 """What a planner is, built in or plugged in."""
 
 import math
-import time
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
+from quayflow import clock
 from quayflow.model.instance import Instance
 from quayflow.model.plan import Path, Plan
 from quayflow.settings import Settings
@@ -25,12 +25,15 @@ class Context:
     in_mission: bool = False  # a mission executes one step of each plan, then asks again
     step: int = 0
     previous: Plan | None = None  # the plan of the step before
-    deadline: float = math.inf  # on the clock of time.monotonic
+    deadline: float = math.inf  # as `clock.now` counts
     runtime: "Runtime | None" = None  # None for inline
     _memory: dict[str, Any] = field(default_factory=dict, repr=False)
 
     def has_time(self) -> bool:
-        return time.monotonic() < self.deadline
+        return clock.now() < self.deadline
+
+    def seconds_left(self) -> float:
+        return self.deadline - clock.now()
 
     def keep(self, name: str, make: Callable[[], Kept]) -> Kept:
         """Make something once per run, such as a table of distances."""

@@ -99,6 +99,6 @@ def _run_module(file: str, source: bytes) -> ModuleType:
         frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == file]
         line = frames[-1].lineno if frames else getattr(error, "lineno", 1)
         raise InputError(
-            f"{file}, line {line}: {type(error).__name__}: {error}. Mend the file so that it imports."
+            f"{file}, line {line}: {type(error).__name__}: {error}. Mend the file."
         ) from None
     return module

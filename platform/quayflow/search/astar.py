@@ -4,13 +4,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quayflow.compiled import inlined, kernel, subroutine
+from quayflow.compiled import inlined, kernel, subroutine, wide
 from quayflow.draws import mix
 from quayflow.search.heap import ordinal, pop, push
-from quayflow.search.multipliers import multiplier
+from quayflow.search.multipliers import edge_between, multiplier
 from quayflow.search.space import SEARCHES, STATES, Space
 from quayflow.search.table import clear, find_or_add, size
-from quayflow.search.traffic import PathTooLongError, crossers, last_step, visitors
+from quayflow.search.traffic import (
+    PathTooLongError,
+    copy_path,
+    crossers,
+    last_step,
+    position,
+    steps_on_the_road,
+    visitors,
+)
 
 _NO_PARENT = -1
 _NODE_BITS = 32
@@ -27,7 +35,7 @@ class Query(NamedTuple):
 
 @inlined
 def exact(owner: int, penalty: float) -> Query:
-    return Query(np.int64(owner), penalty, np.inf, np.int64(0), 1.0)  # type: ignore[arg-type]
+    return Query(wide(owner), penalty, np.inf, wide(0), 1.0)
 
 
 @kernel
@@ -82,6 +90,40 @@ def cheapest_path(space: Space, agent: int, query: Query) -> float:
     scratch.effort[STATES] += size(states)
     space.proposals.length[agent], space.proposals.stays[agent] = 0, False
     return np.inf
+
+
+@kernel
+def improve(space: Space, agent: int, query: Query) -> float:
+    """The same, but the published path is kept unless another is cheaper, which saves most work."""
+    price = _price(space, agent, query)
+    limit = min(query.limit, price * (1 - 1e-10))
+    cost = cheapest_path(space, agent, Query(query[0], query[1], limit, query[3], query[4]))
+    if cost == np.inf:
+        copy_path(space.traffic.paths, space.proposals, agent)
+    return min(cost, price)
+
+
+@inlined
+def _price(space: Space, agent: int, query: Query) -> float:
+    """What the agent's published path costs now; infinity if it does not finish the task."""
+    paths, tasks = space.traffic.paths, space.tasks
+    length, price = paths.length[agent], 0.0
+    if tasks.held[agent]:
+        if not paths.stays[agent]:
+            return np.inf
+    elif (
+        length <= max(1, tasks.dwell[agent]) or paths.nodes[agent, length - 1] != tasks.goal[agent]
+    ):
+        return np.inf
+    steps = steps_on_the_road(space.traffic, paths, agent)
+    if paths.stays[agent]:
+        steps = max(steps, space.multipliers.last_step[query.owner] + 1)
+    for step in range(1, steps):
+        tail, head = position(paths, agent, step - 1), position(paths, agent, step)
+        edge = edge_between(space.edges, tail, head)
+        price += _surcharge(space, agent, query, edge, step)
+        price += space.edges.weight[edge] if step < length else 0.0
+    return price
 
 
 @inlined

@@ -1,6 +1,7 @@
 """Everything that a search reads and writes, and the Python object that owns the buffers."""
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from itertools import chain
 from typing import NamedTuple, TypeVar
 
@@ -9,7 +10,7 @@ import numpy as np
 from quayflow.compiled import kernel, subroutine
 from quayflow.errors import InputError
 from quayflow.model.graph import Edges, Flags, Floats, Graph, Ints, Longs
-from quayflow.model.instance import Instance, Task
+from quayflow.model.instance import Task
 from quayflow.model.plan import Path
 from quayflow.search.distances import Distances
 from quayflow.search.heap import Heap, new_heap
@@ -77,11 +78,12 @@ class Workspace:
         self._capacity = 1 << min(22, (256 * graph.size).bit_length())
         self.space = self._allocate()
 
-    @classmethod
-    def of(cls, instance: Instance) -> "Workspace":
-        workspace = cls(instance.graph, len(instance.tasks), instance.conflicts)
-        workspace.assign(instance.tasks)
-        return workspace
+    def sibling(self, conflicts: str) -> "Workspace":
+        """The same tasks and distances, with traffic and multipliers of its own."""
+        other = copy(self)
+        other._following, other._local = conflicts == "following", False
+        other.space = other._allocate()
+        return other
 
     def assign(self, tasks: Sequence[Task], agents: Sequence[int] | None = None) -> None:
         """Set the tasks of some agents, or of all."""

@@ -149,9 +149,9 @@ def _visitors(
             count, highest = count + 1, max(highest, other)
         visit = traffic.next_visit[other, when]
     other = traffic.parked[node]
-    if other != NOBODY and origin == NOBODY and step >= paths.length[other]:
-        if hears(traffic, me, other):
-            count, highest = count + 1, max(highest, other)
+    stands = other != NOBODY and origin == NOBODY and step >= paths.length[other]
+    if stands and hears(traffic, me, other):
+        count, highest = count + 1, max(highest, other)
     return count, highest
 
 

@@ -208,4 +208,6 @@ class Coordinator:
     ) -> list[Station]:
         mean = self._service[kind].mean() if kind in self._service else 0.0
         steps_to = self._mission.layout.steps_to
-        return [Station(kind, n, node, steps_to(node).tolist(), mean) for n, node in enumerate(nodes)]
+        return [
+            Station(kind, n, node, steps_to(node).tolist(), mean) for n, node in enumerate(nodes)
+        ]

@@ -11,7 +11,7 @@ from quayflow.planners.registry import Registry
 
 
 class Offer(NamedTuple):
-    """The vehicles that a quay crane could call now, and the cranes. Both are in order of number."""
+    """The vehicles that a quay crane could call now, and the cranes, in order of number."""
 
     travel: Floats  # [vehicle, crane]: steps on empty roads; infinite if it has no work there
     waited: list[int | None]  # per vehicle: steps in its queue slot; None while on its way there

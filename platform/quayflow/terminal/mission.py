@@ -15,6 +15,7 @@ from quayflow.terminal.layout import Layout
 
 # Traffic makes a vehicle drive farther than the shortest route.
 DETOUR_ALLOWANCE = 1.5
+MAX_CONTAINERS = 1_000_000
 
 
 class Job(NamedTuple):
@@ -30,7 +31,7 @@ class Job(NamedTuple):
 class Mission(Settings):
     layout: InstanceOf[Layout]
     agents: int = Field(ge=1, le=MAX_AGENTS)
-    containers: int | None = Field(None, ge=1, le=10**6)
+    containers: int | None = Field(None, ge=1, le=MAX_CONTAINERS)
     work_list: tuple[InstanceOf[Job], ...] | None = None
     operation: Literal["discharge", "load", "dual"] = "discharge"
     conflicts: ConflictRule = "swap"

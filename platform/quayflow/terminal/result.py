@@ -17,7 +17,7 @@ class MissionResult(Result):
     rounds_mean: float
     rounds_max: int
     fallback_steps: int
-    optimal_steps: int  # steps whose plan was proven optimal
+    unproven_plans: int  # plans that came with a lower bound and did not meet it
     collision_free: bool  # false for reference lines such as free-flow
     trip_mean: float | None  # steps from being sent to a crane or charger until served there
     trip_max: int | None
@@ -34,7 +34,9 @@ class MissionResult(Result):
     deliveries: list[Delivery] = field(repr=False, metadata=NOT_A_COLUMN)
 
 
-def productivity(mission: Mission, coordinator: Coordinator, trace: Trace) -> dict[str, float | None]:
+def productivity(
+    mission: Mission, coordinator: Coordinator, trace: Trace
+) -> dict[str, float | None]:
     steps, layout = max(len(trace.nodes) - 1, 1), mission.layout
     activities = trace.activities[:steps]
     share = np.bincount(activities.ravel(), minlength=len(Activity)) / activities.size
@@ -50,7 +52,9 @@ def productivity(mission: Mission, coordinator: Coordinator, trace: Trace) -> di
         "moves_per_crane_hour": len(coordinator.deliveries) * steps_per_hour / crane_steps,
         "crane_bound": steps_per_hour / crane_cycle,
         "crane_idle_share": 1 - int(at_quay.sum()) / crane_steps,
-        "empty_travel_share": float((driving & ~trace.loaded[:steps]).sum() / max(driving.sum(), 1)),
+        "empty_travel_share": float(
+            (driving & ~trace.loaded[:steps]).sum() / max(driving.sum(), 1)
+        ),
         "waiting_share": float(share[Activity.WAITING]),
         "blocked_share": float(share[Activity.BLOCKED]),
         "charging_share": charging,

@@ -12,7 +12,7 @@ def make_safe(
     """One contender takes a contested node. The others wait, and so does whoever they block."""
     agents = len(here)
     occupant = {node: agent for agent, node in enumerate(here)}
-    contenders = defaultdict(list)
+    contenders: dict[int, list[int]] = defaultdict(list)
     blocked = []
     # Precedence rotates with the step, so that no vehicle always loses.
     for agent in ((step + turn) % agents for turn in range(agents)):

@@ -1,9 +1,9 @@
 """The simulator runs a mission step by step. It checks every move and trusts no planner."""
 
-import time
 from statistics import fmean
 from typing import TYPE_CHECKING, Any
 
+from quayflow import clock
 from quayflow.draws import DELAY, draw
 from quayflow.model.instance import Instance, Task
 from quayflow.model.plan import Plan, meets, plan_cost
@@ -12,6 +12,7 @@ from quayflow.model.trace import Activity, Trace
 from quayflow.model.validation import conflicts, illegal_moves
 from quayflow.planners.protocol import Context, Planner
 from quayflow.planners.registry import DEFAULT_PLANNER, as_planner
+from quayflow.settings import Seed
 from quayflow.terminal.coordinator import Coordinator
 from quayflow.terminal.durations import duration
 from quayflow.terminal.fleet import Vehicle
@@ -36,7 +37,8 @@ def simulate(
     """Run a mission to its last container. The result's `status` says whether it got there."""
     planner = as_planner(planner)
     planner.refuse_if_unfit(in_mission=True)
-    return _Simulation(mission, planner, Context(seed, in_mission=True, runtime=runtime)).run()
+    context = Context(Seed(seed=seed).seed, in_mission=True, runtime=runtime)
+    return _Simulation(mission, planner, context).run()
 
 
 class _UnfinishedError(Exception):
@@ -46,16 +48,18 @@ class _UnfinishedError(Exception):
 
 class _Simulation:
     def __init__(self, mission: Mission, planner: Planner, context: Context) -> None:
-        self.began = time.perf_counter()
+        self.began = clock.now()
         self.mission, self.planner, self.context = mission, planner, context
         self.graph = mission.layout.graph
         self.coordinator = Coordinator(mission, context.seed)
         self.vehicles = self.coordinator.vehicles
         self.trace = Trace(self.graph, mission.agents)
         self.rounds: list[int] = []
-        self.searches = self.messages = self.fallback_steps = self.optimal_steps = 0
+        self.searches = self.messages = self.fallback_steps = self.unproven_plans = 0
         self.delay = duration(mission.delay_time)
-        slowdown = 1 + self.delay.mean() * mission.delay_probability / (1 - mission.delay_probability)
+        slowdown = 1 + self.delay.mean() * mission.delay_probability / (
+            1 - mission.delay_probability
+        )
         self.patience = round(PATIENCE_IN_DIAMETERS * mission.layout.diameter * slowdown)
         self.quiet_steps = 0
 
@@ -92,7 +96,8 @@ class _Simulation:
         self.messages += plan.messages
         self.fallback_steps += plan.failure is not None
         if plan.bound is not None and plan.failure is None:
-            self.optimal_steps += meets(plan_cost(instance, plan.paths, plan.objective), plan.bound)
+            cost = plan_cost(instance, plan.paths, plan.objective)
+            self.unproven_plans += not meets(cost, plan.bound)
         return plan
 
     def _move(self, plan: Plan) -> None:
@@ -189,7 +194,7 @@ class _Simulation:
         return MissionResult(
             status=status,
             reason=reason,
-            seconds=time.perf_counter() - self.began,
+            seconds=clock.now() - self.began,
             searches=self.searches,
             messages=self.messages,
             trace_hash=self.trace.hash(),
@@ -198,7 +203,7 @@ class _Simulation:
             rounds_mean=fmean(self.rounds or [0]),
             rounds_max=max(self.rounds, default=0),
             fallback_steps=self.fallback_steps,
-            optimal_steps=self.optimal_steps,
+            unproven_plans=self.unproven_plans,
             collision_free=self.planner.avoids_conflicts,
             trip_mean=fmean(trips) if trips else None,
             trip_max=max(trips, default=None),

@@ -1,0 +1,26 @@
+"""The clock of time limits and timings. It stands still while kernels compile and actors start."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class _Pauses:
+    total = 0.0
+    since: float | None = None
+
+
+def now() -> float:
+    return (_Pauses.since or time.monotonic()) - _Pauses.total
+
+
+@contextmanager
+def paused() -> Iterator[None]:
+    if _Pauses.since is not None:
+        yield
+        return
+    began = _Pauses.since = time.monotonic()
+    try:
+        yield
+    finally:
+        _Pauses.total, _Pauses.since = _Pauses.total + time.monotonic() - began, None

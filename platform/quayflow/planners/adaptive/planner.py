@@ -1,0 +1,34 @@
+"""The planner: negotiate a valid plan and, outside missions, make it cheaper."""
+
+from pydantic import Field
+
+from quayflow.model.instance import Instance
+from quayflow.model.plan import Plan
+from quayflow.planners.adaptive.bargaining import Bargaining
+from quayflow.planners.adaptive.refinement import refine
+from quayflow.planners.negotiator import Negotiator
+from quayflow.planners.protocol import Context
+from quayflow.planners.workspaces import workspace_of
+
+_WAVES = 12  # of first paths; each avoids the waves before it
+_SMALLEST_WAVE = 8
+# A mission executes what was negotiated. A one-shot plan only has to be valid soon.
+_WITH_CARE = {"first_penalty": 0.5, "growth": 0.06, "top_penalty": 30.0, "rise": 0.08, "haste": 1.0}
+_IN_HASTE = {"first_penalty": 3.0, "growth": 0.5, "top_penalty": 30.0, "rise": 0.3, "haste": 1.5}
+
+
+class Adaptive(Negotiator):
+    """`iterations` ends the improvement of a one-shot plan repeatably; 0 keeps the first plan."""
+
+    iterations: int | None = Field(None, ge=0, le=10**15)
+
+    def plan(self, instance: Instance, context: Context) -> Plan:
+        wave = max(_SMALLEST_WAVE, len(instance.tasks) // _WAVES)
+        manner = _WITH_CARE if context.in_mission else _IN_HASTE
+        terms = Bargaining(context.seed, context.step, self.round_limit(context), wave, **manner)
+        if context.in_mission:
+            return self.negotiate(instance, context, terms, context.remaining_paths(instance))
+        plan = self.negotiate(instance, context, terms)
+        if plan.failure is not None or self.iterations == 0:
+            return plan
+        return refine(instance, plan, workspace_of(instance, context), self.iterations, context)

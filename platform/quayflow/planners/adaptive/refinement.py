@@ -1,0 +1,94 @@
+"""The second phase of a one-shot plan: anneal it, and raise the lower bound alongside."""
+
+import math
+import sys
+from dataclasses import replace
+
+import numpy as np
+
+from quayflow.model.instance import Instance
+from quayflow.model.plan import Plan, meets, path_cost
+from quayflow.planners.adaptive.annealing import Ledger, Router, Search, anneal, lay_all
+from quayflow.planners.adaptive.flood import new_flood
+from quayflow.planners.bound import Ascent
+from quayflow.planners.protocol import Context
+from quayflow.search.space import STATES, Workspace, as_lists
+from quayflow.search.table import OutOfRoomError
+from quayflow.search.traffic import Paths
+
+_FIRST_STINT = 64  # iterations; an easy instance is proven optimal after a few short stints
+_BOUND_SHARE = 0.1  # of the annealing's effort
+_BOUND_HEAD_START = 200_000
+
+
+def refine(
+    instance: Instance, plan: Plan, workspace: Workspace, iterations: int | None, context: Context
+) -> Plan:
+    """Stops after `iterations`, at the time limit, or when the plan meets the bound.
+
+    The clock decides nothing else, so the returned count of iterations repeats the plan.
+    """
+    annealer = _Annealer(instance, plan, workspace.sibling(instance.conflicts), context.seed)
+    ascent, budget = Ascent(instance, workspace), iterations or sys.maxsize
+    while annealer.iteration < budget and context.has_time():
+        if meets(annealer.best_cost, ascent.bound):
+            break
+        annealer.advance(min(budget, _FIRST_STINT + 2 * annealer.iteration))
+        ascent.climb(
+            annealer.best_cost, _BOUND_HEAD_START + _BOUND_SHARE * annealer.effort, context
+        )
+    return replace(
+        plan,
+        paths=as_lists(annealer.ledger.best_paths),
+        iterations=annealer.iteration,
+        bound=min(ascent.bound, annealer.best_cost),
+    )
+
+
+class _Annealer:
+    def __init__(self, instance: Instance, plan: Plan, workspace: Workspace, seed: int) -> None:
+        self._instance, self._workspace, self._seed, self.effort = instance, workspace, seed, 0
+        self._steps = max(map(len, plan.paths)) * 9 // 8 + 8  # a cheaper plan may end a bit later
+        workspace.reserve(self._steps)
+        workspace.propose(plan.paths)
+        graph, agents, ideal = instance.graph, workspace.agents, workspace.shortest_distances()
+        pairs = zip(instance.tasks, plan.paths, strict=True)
+        delay = np.array([path_cost(graph, *pair, "sum_of_costs") for pair in pairs]) - ideal
+        self.ledger = Ledger(
+            paths=self._fitted(workspace.space.proposals),
+            ideal=ideal,
+            delay=delay,
+            best_paths=self._fitted(workspace.space.proposals),
+            best_delay=delay.copy(),
+            differs=np.zeros(agents, np.bool_),
+            group=np.zeros(agents, np.int32),
+            new_delay=np.zeros(agents),
+            iteration=np.zeros(1, np.int64),
+        )
+        self._router: Router | None = None
+
+    @property
+    def iteration(self) -> int:
+        return int(self.ledger.iteration[0])
+
+    @property
+    def best_cost(self) -> float:
+        return math.fsum(self.ledger.ideal + self.ledger.best_delay)
+
+    def advance(self, last: int) -> None:
+        space, ledger = self._workspace.space, self.ledger
+        if self._router is None:
+            self._router = new_flood(self._instance, self._steps) or Search()
+            lay_all(self._router, space, ledger)
+        try:
+            anneal(self._router, space, ledger, self._seed, last)
+        except OutOfRoomError as shortage:  # the ledger holds only finished iterations
+            self._workspace.enlarge(shortage)
+            paths, best = self._fitted(ledger.paths), self._fitted(ledger.best_paths)
+            self.ledger, self._router = ledger._replace(paths=paths, best_paths=best), None
+        self.effort += int(space.scratch.effort[STATES])
+
+    def _fitted(self, paths: Paths) -> Paths:
+        """A copy with room for the workspace's horizon."""
+        nodes = np.pad(paths.nodes, ((0, 0), (0, self._workspace.horizon - paths.nodes.shape[1])))
+        return Paths(nodes, paths.length.copy(), paths.stays.copy())

@@ -1,0 +1,140 @@
+"""A proven lower bound on the sum of costs, by Lagrangian relaxation.
+
+The vertex and swap constraints are priced by non-negative multipliers that all agents share.
+Whatever their values, the agents' cheapest paths less the sum of the multipliers cost no more
+than any plan. Subgradient steps look for values that make this large.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from quayflow.compiled import inlined, kernel, subroutine, wide
+from quayflow.model.graph import Floats
+from quayflow.model.instance import Instance
+from quayflow.model.plan import meets
+from quayflow.planners.protocol import Context
+from quayflow.search.astar import cheapest_path, exact
+from quayflow.search.multipliers import edge_between, forget, raise_edge, raise_node
+from quayflow.search.space import STATES, Space, Workspace, publish_all
+from quayflow.search.table import Table, find_or_add, new_table, size
+from quayflow.search.traffic import (
+    MAX_HORIZON,
+    NOBODY,
+    crossers,
+    position,
+    visitors,
+)
+
+USUAL_EFFORT = 10_000_000  # search states; well under a second
+_MOST_CONSTRAINTS = 1 << 17  # leaving constraints unpriced weakens the bound, but keeps it true
+_MOMENTUM = 0.7
+_PATIENCE = 20  # steps without progress, after which the stride is halved
+_SHORTEST_STRIDE = 0.002
+
+
+class Prices(NamedTuple):
+    """A constraint's key is its step and its place: a node, or an edge numbered after them."""
+
+    table: Table
+    direction: Floats
+
+
+class Ascent:
+    """The best bound so far, which `climb` raises."""
+
+    def __init__(self, instance: Instance, workspace: Workspace) -> None:
+        # Every plan under the following rule is one under the swap rule, so one bound serves both.
+        self._workspace = workspace.sibling("swap")
+        self._prices = Prices(new_table(_MOST_CONSTRAINTS), np.zeros(_MOST_CONSTRAINTS))
+        self._whole = instance.graph.has_whole_weights
+        self._best = math.fsum(self._workspace.shortest_distances())
+        self._stride, self._idle, self.effort = 1.0, 0, 0
+
+    @property
+    def bound(self) -> float:
+        return float(math.ceil(self._best * (1 - 1e-9) - 1e-6)) if self._whole else self._best
+
+    def climb(self, cost: float, effort: float, context: Context) -> float:
+        """Aim at the `cost` of a known plan, until the total effort reaches `effort`."""
+        workspace = self._workspace
+        while self.effort < effort and self._stride > _SHORTEST_STRIDE and context.has_time():
+            if meets(cost, self.bound):
+                break
+            value = workspace.retrying(lambda: _relax(workspace.space, self._prices))
+            self.effort += int(workspace.space.scratch.effort[STATES]) + 1000
+            self._idle = 0 if value > self._best + 1e-4 * (cost - value) else self._idle + 1
+            self._best = max(self._best, value)
+            if self._idle == _PATIENCE:
+                self._stride, self._idle = self._stride / 2, 0
+            _step(workspace.space, self._prices, self._stride * (cost - value))
+        return min(self.bound, cost)
+
+
+@kernel
+def _relax(space: Space, prices: Prices) -> float:
+    """Publish everyone's cheapest path under the prices, and return the bound that they give."""
+    edges, table, value = space.edges, prices.table, 0.0
+    forget(space.multipliers)
+    space.scratch.effort[STATES] = 0
+    owner = wide(0)
+    for entry in range(size(table)):
+        price = table.values[entry]
+        if price > 0:
+            value -= price
+            tail, head, step = _constraint(space, table.keys[entry])
+            if tail == head:
+                raise_node(space.multipliers, edges, owner, head, step, price)
+            else:
+                raise_edge(space.multipliers, owner, edge_between(edges, tail, head), step, price)
+                raise_edge(space.multipliers, owner, edge_between(edges, head, tail), step, price)
+    for agent in range(len(space.tasks.start)):
+        value += cheapest_path(space, agent, exact(owner, 0.0))
+    publish_all(space.traffic, space.proposals)
+    return value
+
+
+@kernel
+def _step(space: Space, prices: Prices, gain: float) -> None:
+    """Polyak's step: as long as it would take to raise the bound by `gain`."""
+    _add_broken_constraints(space, prices.table)
+    traffic, table, direction, norm = space.traffic, prices.table, prices.direction, 0.0
+    for entry in range(size(table)):
+        tail, head, step = _constraint(space, table.keys[entry])
+        if tail == head:
+            users = visitors(traffic, NOBODY, head, step)[0]
+        else:
+            users = crossers(traffic, NOBODY, tail, head, step)[0]
+            users += crossers(traffic, NOBODY, head, tail, step)[0]
+        direction[entry] = users - 1 + _MOMENTUM * direction[entry]
+        if direction[entry] < 0 and table.values[entry] == 0:
+            direction[entry] = 0
+        norm += direction[entry] ** 2
+    for entry in range(size(table) if norm > 0 else 0):
+        table.values[entry] = max(0.0, table.values[entry] + gain / norm * direction[entry])
+
+
+@subroutine
+def _add_broken_constraints(space: Space, table: Table) -> None:
+    traffic, paths, nodes = space.traffic, space.traffic.paths, len(space.edges.wait)
+    for agent in range(len(paths.length)):
+        for step in range(1, paths.length[agent]):  # a stay's conflicts are on another's path
+            if size(table) + 2 > _MOST_CONSTRAINTS:
+                return
+            tail, head = position(paths, agent, step - 1), position(paths, agent, step)
+            if visitors(traffic, agent, head, step)[0]:
+                find_or_add(table, head * MAX_HORIZON + step, 0.0)
+            if tail < head and crossers(traffic, agent, tail, head, step)[0]:
+                place = nodes + edge_between(space.edges, tail, head)
+                find_or_add(table, place * MAX_HORIZON + step, 0.0)
+
+
+@inlined
+def _constraint(space: Space, key: int) -> tuple[int, int, int]:
+    """Its tail, head and step. A node is its own tail."""
+    place, step = divmod(key, MAX_HORIZON)
+    edge = place - len(space.edges.wait)
+    if edge < 0:
+        return place, place, step
+    return int(space.edges.tail[edge]), int(space.edges.head[edge]), step

@@ -1,0 +1,69 @@
+"""The planner: a good plan from `adaptive`, then a proof or a better plan from the program."""
+
+from dataclasses import replace
+from os import PathLike, fspath
+
+from pydantic import Field
+
+from quayflow import clock
+from quayflow.model.instance import Instance
+from quayflow.model.plan import Objective, Plan, meets
+from quayflow.planners.adaptive import Adaptive
+from quayflow.planners.free_flow import FreeFlow
+from quayflow.planners.optimal.proof import Proof
+from quayflow.planners.optimal.solvers import refuse_missing
+from quayflow.planners.protocol import Context, Planner
+
+_HEAD_START_ROUNDS = 5000
+_HEAD_START_ITERATIONS_PER_AGENT = 400
+
+
+class Optimal(Planner):
+    """A plan is proven optimal exactly when its cost meets its `bound`."""
+
+    objective: Objective = "sum_of_costs"
+    solver: str = "highs"
+    step_time_limit: float = Field(60.0, gt=0)  # seconds for each plan of a mission
+
+    def plan(self, instance: Instance, context: Context) -> Plan:
+        kept = context.remaining_paths(instance)
+        if context.previous and context.previous.failure is None and all(kept):
+            return Plan(kept, objective=self.objective)
+        inner = context.keep("inner", lambda: Context(context.seed, deadline=context.deadline))
+        if context.in_mission:
+            inner.deadline = clock.now() + self.step_time_limit
+        proof, searches = self._begin(instance, inner)
+        proof.pursue(inner)
+        failure = None if proof.best else f"no plan was found before {proof.obstacle}"
+        bound = proof.cost if meets(proof.cost, proof.bound) else proof.bound
+        return Plan(proof.best or [], failure, 0, searches, objective=self.objective, bound=bound)
+
+    def write_lp(self, instance: Instance, cost: float, file: str | PathLike[str]) -> None:
+        """Write the program of all plans whose objective is at most `cost`, that of a known one."""
+        context = Context()
+        instance = self._as_costed(instance, context)
+        alone = FreeFlow().plan(instance, context).paths
+        model = Proof(instance, self.objective, self.solver, alone, None, 0.0).program(cost).model
+        model.write(fspath(file), format="lp", io_options={"symbolic_solver_labels": True})
+
+    def refuse_if_unfit(self, in_mission: bool) -> None:
+        refuse_missing(self.solver)
+
+    def _begin(self, instance: Instance, context: Context) -> tuple[Proof, int]:
+        instance = self._as_costed(instance, context)
+        iterations = _HEAD_START_ITERATIONS_PER_AGENT * len(instance.tasks)
+        known = Adaptive(max_rounds=_HEAD_START_ROUNDS, iterations=iterations).plan(
+            instance, context
+        )
+        bound = known.bound if self.objective == "sum_of_costs" else None
+        alone = FreeFlow().plan(instance, context).paths
+        paths = None if known.failure else known.paths
+        return Proof(
+            instance, self.objective, self.solver, alone, paths, bound or 0.0
+        ), known.searches
+
+    def _as_costed(self, instance: Instance, context: Context) -> Instance:
+        """The makespan counts steps, whatever the weights."""
+        if self.objective != "makespan":
+            return instance
+        return replace(instance, graph=context.keep("steps", instance.graph.unweighted))
