@@ -1,7 +1,8 @@
 """Multi-agent pathfinding at container terminals: the model, the planners and the simulator."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from quayflow.exports import lazily
 
 __version__ = "1.0.0"
 
@@ -28,7 +29,6 @@ if TYPE_CHECKING:
     from quayflow.terminal.result import MissionResult
     from quayflow.terminal.simulator import simulate
 
-# Numba and Pyomo take seconds to import, so each name loads on first use.
 _HOMES = {
     "errors": ["InputError"],
     "formats.instances": ["read_instance"],
@@ -81,13 +81,4 @@ __all__ = [
     "write_replay",
 ]
 
-
-def __getattr__(name: str) -> Any:
-    for module, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(f"{__name__}.{module}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-
-
-def __dir__() -> list[str]:
-    return __all__
+__getattr__ = lazily(__name__, _HOMES)

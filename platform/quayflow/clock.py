@@ -14,6 +14,10 @@ def now() -> float:
     return (_Pauses.since or time.monotonic()) - _Pauses.total
 
 
+def paused_seconds() -> float:
+    return time.monotonic() - now()
+
+
 @contextmanager
 def paused() -> Iterator[None]:
     if _Pauses.since is not None:

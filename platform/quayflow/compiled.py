@@ -90,6 +90,10 @@ def cache_folder() -> Path:
     return Path(tempfile.mkdtemp(prefix="quayflow-kernels-"))
 
 
+def is_first_use() -> bool:
+    return not any(cache_folder().rglob("*.nbi"))
+
+
 @cache
 def _lock(name: str) -> BaseFileLock:
     return FileLock(cache_folder() / f"{name}.lock")

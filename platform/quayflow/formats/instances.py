@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Hashable, Iterable
+from numbers import Integral
 from typing import Any
 
 from quayflow.errors import MAX_AGENTS, InputError, located, refuse_above
@@ -26,8 +27,8 @@ def read_instance(
     MovingAI scenario, a CSV of start,goal, or pairs of node labels.
     """
     if agents is not None:
-        if agents < 1:
-            raise InputError(f"agents = {agents} is not allowed. Its range is [1, {MAX_AGENTS}].")
+        if isinstance(agents, bool) or not isinstance(agents, Integral) or agents < 1:
+            raise InputError(f"agents = {agents!r} is not allowed. Its range is [1, {MAX_AGENTS}].")
         refuse_above(agents, MAX_AGENTS, "agents")
     graph = read_graph(map)
     if isinstance(scenario, Source | str) or not isinstance(scenario, Iterable):

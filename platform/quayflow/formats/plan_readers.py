@@ -3,14 +3,14 @@
 import json
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from quayflow.errors import InputError, located, refuse_above
 from quayflow.formats.source import File, Source, open_source
 from quayflow.formats.tables import find_header, read_table
 from quayflow.model.graph import Graph
-from quayflow.model.instance import Instance
+from quayflow.model.instance import Instance, Task
 
 Places = list[list[Any]]  # per agent, its node's label at every step
 MOVES = {"u": (0, -1), "d": (0, 1), "l": (-1, 0), "r": (1, 0), "w": (0, 0)}
@@ -22,8 +22,16 @@ def read_plan(file: File, instance: Instance) -> list[list[int]]:
     """A plan in any format, as node numbers. A place that is no node stays as text, for `check`."""
     source = open_source(file)
     with located(source.name):
-        places = _read_places(source, instance)
+        places = _read_places(source, instance.graph, instance.tasks)
     return [[_node(instance.graph, place) for place in path] for path in places]
+
+
+def count_agents(file: File, graph: Graph) -> int:
+    source = open_source(file)
+    with located(source.name):
+        if count := len(_read_places(source, graph, ())):
+            return count
+        raise InputError("it holds no paths. Check that the planner found a plan.")
 
 
 def _node(graph: Graph, place: Any) -> Any:
@@ -33,15 +41,15 @@ def _node(graph: Graph, place: Any) -> Any:
         return str(place)
 
 
-def _read_places(source: Source, instance: Instance) -> Places:
+def _read_places(source: Source, graph: Graph, tasks: Sequence[Task]) -> Places:
     if source.data.startswith(b"PAR1"):
-        return _from_parquet(source, instance.graph)
+        return _from_parquet(source, graph)
     if source.text.lstrip().startswith("{"):
-        return _from_json(source, instance.graph)
+        return _from_json(source, graph)
     if find_header(source, ["solution_plan"]):
-        return _from_tracker(source, instance)
+        return _from_tracker(source, graph, tasks)
     if find_header(source, ["step", "agent"]):
-        return _from_csv(source, instance.graph)
+        return _from_csv(source, graph)
     if re.search(r"(?im)^\s*agent\s*\d+\s*:", source.text):
         return _from_lns(source)
     if re.search(r"(?m)^\s*\d+\s*:", source.text):
@@ -155,21 +163,19 @@ def _from_visualizer(source: Source) -> Places:
     return [list(path) for path in zip(*steps, strict=True)]
 
 
-def _from_tracker(source: Source, instance: Instance) -> Places:
+def _from_tracker(source: Source, graph: Graph, tasks: Sequence[Task]) -> Places:
     rows = list(read_table(source, ["solution_plan"]))
-    if len(rows) != 1 or not instance.graph.is_grid:
+    if len(rows) != 1 or not graph.is_grid:
         raise InputError(f"it must hold one plan on a grid, and has {len(rows)} rows. Keep one.")
     plans = rows[0].raw["solution_plan"].lower().replace(" ", "").split("\n")
     if rows[0].cells.get("agents"):  # an agent that never moves has an empty line
         agents = rows[0].whole_number("agents")
         plans = plans[:agents] + [plan for plan in plans[agents:] if plan]
-    if len(plans) > len(instance.tasks):
-        raise InputError(f"it has {len(plans)} paths for {len(instance.tasks)} agents. Add agents.")
     paths, positions = [], 0
-    for agent, (plan, task) in enumerate(zip(plans, instance.tasks, strict=False)):
+    for agent, plan in enumerate(plans):
         if re.sub(r"\d{0,9}[udlrw]", "", plan):
             raise InputError(f"line {rows[0].line}: agent {agent}'s moves must be among udlrw.")
-        path: list[Any] = [instance.graph.label(task.start)]
+        path: list[Any] = [graph.label(tasks[agent].start) if agent < len(tasks) else (0, 0)]
         for count, letter in re.findall(r"(\d*)([udlrw])", plan):
             positions += int(count or 1)
             refuse_above(positions, _MOST_POSITIONS // 10, "moves")

@@ -9,12 +9,12 @@ from pathlib import Path, PurePath
 from typing import TYPE_CHECKING
 
 from quayflow.errors import InputError, unknown
-from quayflow.formats.output import write_file
 from quayflow.formats.plan_readers import MOVES, Places
 from quayflow.formats.tables import to_csv
 from quayflow.formats.traces import to_parquet
 from quayflow.model.graph import Graph
 from quayflow.model.trace import Trace
+from quayflow.output import write_file
 
 if TYPE_CHECKING:
     from quayflow.solving import Solution

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from quayflow.formats.output import write_file
 from quayflow.formats.tables import to_csv
 from quayflow.model.trace import Trace
+from quayflow.output import write_file
 
 
 def write_trace(trace: Trace, file: Path) -> None:

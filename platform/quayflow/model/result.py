@@ -1,7 +1,7 @@
 """What every run reports. A result's plain fields are the columns of the results table."""
 
 from dataclasses import dataclass, fields
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 Status = Literal["ok", "stalled", "timeout", "no_plan", "invalid"]
 NOT_A_COLUMN = {"column": False}
@@ -17,8 +17,14 @@ class Result:
     trace_hash: str | None
 
     @classmethod
-    def column_types(cls) -> dict[str, Any]:
-        return {f.name: f.type for f in fields(cls) if f.metadata.get("column", True)}
+    def column_types(cls) -> dict[str, type]:
+        """Each column's type: bool, int, float or str. Any of them may be None."""
+        return {f.name: _plain(f.type) for f in fields(cls) if f.metadata.get("column", True)}
 
     def columns(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.column_types()}
+
+
+def _plain(annotation: Any) -> type:
+    first = (get_args(annotation) or [annotation])[0]
+    return first if isinstance(first, type) else type(first)

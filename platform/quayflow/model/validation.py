@@ -27,9 +27,20 @@ class Fault:
 
     def describe(self, graph: Graph) -> str:
         who = f"agent{'s' * (len(self.agents) != 1)} {', '.join(map(str, self.agents))}"
-        place = " -> ".join(str(graph.label(n) if _is_node(graph, n) else n) for n in self.nodes)
+        place = " -> ".join(map(str, self._places(graph)))
         what = _WORDING.get(self.kind, f"{self.kind} conflict")
         return f"step {self.step}: {what}, {who}" + (f", at {place}" if place else "")
+
+    def as_record(self, graph: Graph) -> dict[str, object]:
+        return {
+            "kind": self.kind,
+            "agents": self.agents,
+            "places": self._places(graph),
+            "step": self.step,
+        }
+
+    def _places(self, graph: Graph) -> list[object]:
+        return [graph.label(node) if _is_node(graph, node) else node for node in self.nodes]
 
 
 _WORDING = {

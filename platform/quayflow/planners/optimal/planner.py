@@ -1,18 +1,23 @@
 """The planner: a good plan from `adaptive`, then a proof or a better plan from the program."""
 
+import tempfile
 from dataclasses import replace
-from os import PathLike, fspath
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from pydantic import Field
 
 from quayflow import clock
 from quayflow.model.instance import Instance
 from quayflow.model.plan import Objective, Plan, meets
+from quayflow.output import write_file
 from quayflow.planners.adaptive import Adaptive
 from quayflow.planners.free_flow import FreeFlow
-from quayflow.planners.optimal.proof import Proof
-from quayflow.planners.optimal.solvers import refuse_missing
 from quayflow.planners.protocol import Context, Planner
+
+if TYPE_CHECKING:
+    from quayflow.planners.optimal.proof import Proof
 
 _HEAD_START_ROUNDS = 5000
 _HEAD_START_ITERATIONS_PER_AGENT = 400
@@ -32,35 +37,42 @@ class Optimal(Planner):
         inner = context.keep("inner", lambda: Context(context.seed, deadline=context.deadline))
         if context.in_mission:
             inner.deadline = clock.now() + self.step_time_limit
-        proof, searches = self._begin(instance, inner)
+        instance = self._as_costed(instance, inner)
+        iterations = _HEAD_START_ITERATIONS_PER_AGENT * len(instance.tasks)
+        known = Adaptive(max_rounds=_HEAD_START_ROUNDS, iterations=iterations).plan(instance, inner)
+        proof = self._proof(instance, known, inner)
         proof.pursue(inner)
         failure = None if proof.best else f"no plan was found before {proof.obstacle}"
         bound = proof.cost if meets(proof.cost, proof.bound) else proof.bound
-        return Plan(proof.best or [], failure, 0, searches, objective=self.objective, bound=bound)
+        return Plan(
+            proof.best or [], failure, 0, known.searches, objective=self.objective, bound=bound
+        )
 
     def write_lp(self, instance: Instance, cost: float, file: str | PathLike[str]) -> None:
         """Write the program of all plans whose objective is at most `cost`, that of a known one."""
         context = Context()
-        instance = self._as_costed(instance, context)
-        alone = FreeFlow().plan(instance, context).paths
-        model = Proof(instance, self.objective, self.solver, alone, None, 0.0).program(cost).model
-        model.write(fspath(file), format="lp", io_options={"symbolic_solver_labels": True})
+        model = (
+            self._proof(self._as_costed(instance, context), Plan([]), context).program(cost).model
+        )
+        with tempfile.TemporaryDirectory() as folder:
+            draft = Path(folder, "program.lp")
+            model.write(str(draft), io_options={"symbolic_solver_labels": True})
+            write_file(Path(file), draft.read_bytes())
 
     def refuse_if_unfit(self, in_mission: bool) -> None:
-        refuse_missing(self.solver)
+        if self.solver != "highs":  # which comes with Quayflow
+            from quayflow.planners.optimal.solvers import refuse_missing
 
-    def _begin(self, instance: Instance, context: Context) -> tuple[Proof, int]:
-        instance = self._as_costed(instance, context)
-        iterations = _HEAD_START_ITERATIONS_PER_AGENT * len(instance.tasks)
-        known = Adaptive(max_rounds=_HEAD_START_ROUNDS, iterations=iterations).plan(
-            instance, context
-        )
-        bound = known.bound if self.objective == "sum_of_costs" else None
+            refuse_missing(self.solver)
+
+    def _proof(self, instance: Instance, known: Plan, context: Context) -> "Proof":
+        with clock.paused():  # Pyomo takes a second to import
+            from quayflow.planners.optimal.proof import Proof
+
         alone = FreeFlow().plan(instance, context).paths
-        paths = None if known.failure else known.paths
-        return Proof(
-            instance, self.objective, self.solver, alone, paths, bound or 0.0
-        ), known.searches
+        bound = known.bound if self.objective == "sum_of_costs" else None
+        paths = None if known.failure else known.paths or None
+        return Proof(instance, self.objective, self.solver, alone, paths, bound or 0.0)
 
     def _as_costed(self, instance: Instance, context: Context) -> Instance:
         """The makespan counts steps, whatever the weights."""

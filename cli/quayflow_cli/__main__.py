@@ -1,0 +1,3 @@
+from quayflow_cli.main import main
+
+main()

@@ -1,0 +1,61 @@
+"""The commands, and their exit statuses. Each imports what it needs, so that --help is instant."""
+
+import sys
+from typing import Annotated, NoReturn
+
+import typer
+
+import quayflow
+from quayflow.errors import InputError
+from quayflow_cli import runs, studies, terminals
+from quayflow_cli.common import BAD_INPUT, FAILED, INTERRUPTED, tell
+
+app = typer.Typer(
+    help="Multi-agent pathfinding experiments for container terminals.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (
+    runs.solve,
+    runs.check,
+    runs.simulate,
+    terminals.layout,
+    studies.sweep,
+    studies.submit,
+    studies.report,
+    studies.replay,
+):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(quayflow.__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    try:
+        app(prog_name="quayflow")
+    except InputError as error:
+        _end(BAD_INPUT, f"Error: {error}")
+    except (OSError, MemoryError) as error:
+        _end(FAILED, f"Error: {error or 'out of memory'}")
+    except KeyboardInterrupt:
+        _end(INTERRUPTED, "Interrupted.")
+
+
+def _end(status: int, message: str) -> NoReturn:
+    tell(message)
+    sys.exit(status)

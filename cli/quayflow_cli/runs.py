@@ -1,0 +1,233 @@
+"""The commands for one run: solve, check and simulate."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import quayflow
+from quayflow.errors import InputError
+from quayflow.output import refuse_unwritable
+from quayflow_cli.common import FAILED, AsJson, Assignments, printable, settings_from, tell
+
+if TYPE_CHECKING:
+    from quayflow_sweeps.config import Config
+
+Map = Annotated[str, typer.Argument(help="A MovingAI map, GraphML, or a CSV edge list.")]
+Scenario = Annotated[str, typer.Argument(help="A MovingAI scenario, or a CSV of start,goal.")]
+Agents = Annotated[int | None, typer.Option(help="How many agents.")]
+PlannerName = Annotated[
+    str | None,
+    typer.Option(
+        help="adaptive (default), lagrangian, prioritized, optimal, free-flow or FILE.py:Class."
+    ),
+]
+RuntimeName = Annotated[
+    str | None, typer.Option(help="inline (default), or actors: one Ray actor per agent.")
+]
+Seed = Annotated[int | None, typer.Option(help="Decides every random draw. Default: 0.")]
+Replay = Annotated[Path | None, typer.Option(help="Write a replay as one HTML page.")]
+
+
+def solve(
+    map: Map,
+    scenario: Scenario,
+    agents: Agents = None,
+    time_limit: Annotated[float | None, typer.Option(help="In seconds. Default: 60.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="Write the plan: .json, .csv, .parquet, .txt or .paths.")
+    ] = None,
+    format: Annotated[
+        str | None, typer.Option(help="Of --out: json, csv, parquet, visualizer, lns or tracker.")
+    ] = None,
+    lp: Annotated[Path | None, typer.Option(help="Write optimal's program as an LP file.")] = None,
+    replay: Replay = None,
+    planner: PlannerName = None,
+    runtime: RuntimeName = None,
+    seed: Seed = None,
+    assignments: Assignments = None,
+    as_json: AsJson = False,
+) -> None:
+    """Plan one instance, and prove how far from the best the plan can be."""
+    from quayflow.formats.plan_writers import plan_writer
+
+    flags = {"agents": agents, "time_limit": time_limit, "planner": planner, "runtime": runtime}
+    config, seed = _configure(
+        settings_from(assignments, map=map, scenario=scenario, seed=seed, **flags), out, lp, replay
+    )
+    if out:
+        plan_writer(config.graph, out, format)
+    if lp and not isinstance(config.planner, quayflow.Optimal):
+        raise InputError("--lp writes the program of the optimal planner. Add --planner optimal.")
+    tell(f"Planning for at most {config.settings['time_limit']:g} s ...")
+    solution = _execute(config, seed)
+    if as_json:
+        print(
+            json.dumps(
+                config.columns(seed) | solution.columns() | {"paths": solution.positions()},
+                default=str,
+            )
+        )
+    else:
+        print(printable(_describe_solution(solution)))
+    if solution.status != "ok":
+        raise typer.Exit(FAILED)
+    if out:
+        quayflow.write_plan(solution, out, format)
+    if replay:
+        quayflow.write_replay(solution, replay)
+    if lp and isinstance(config.planner, quayflow.Optimal):
+        config.planner.write_lp(solution.instance, getattr(solution, solution.objective), lp)
+
+
+def check(
+    map: Map,
+    scenario: Scenario,
+    plan: Annotated[str, typer.Argument(help="A plan in any format that solve writes.")],
+    agents: Annotated[
+        int | None, typer.Option(help="How many it must hold. Default: as many as it does.")
+    ] = None,
+    assignments: Assignments = None,
+    as_json: AsJson = False,
+) -> None:
+    """List every fault of a plan, with its kind, agents, place and step."""
+    from quayflow.errors import unknown
+    from quayflow.formats.instances import read_graph
+    from quayflow.formats.plan_readers import count_agents
+    from quayflow.model.plan import plan_cost
+
+    settings = settings_from(assignments, agents=agents)
+    for key in settings.keys() - {"agents", "conflicts"}:
+        raise unknown("setting", key, ["agents", "conflicts"])
+    graph = read_graph(map)
+    instance = quayflow.read_instance(
+        graph, scenario, **{"agents": count_agents(plan, graph)} | settings
+    )
+    paths = quayflow.read_plan(plan, instance)
+    faults = quayflow.check(instance, paths)
+    costs = (
+        {}
+        if faults
+        else {name: plan_cost(instance, paths, name) for name in ("sum_of_costs", "makespan")}
+    )
+    if as_json:
+        listed = [fault.as_record(graph) for fault in faults]
+        print(
+            json.dumps(
+                {"valid": not faults, "agents": len(instance.tasks), **costs, "faults": listed}
+            )
+        )
+    elif faults:
+        lines = [fault.describe(graph) for fault in faults]
+        print(
+            printable(
+                "\n".join([*lines, f"Invalid: {len(faults):,} fault{'s' * (len(faults) > 1)}."])
+            )
+        )
+    else:
+        print(
+            f"Valid: {len(paths):,} agents, sum of costs {costs['sum_of_costs']:,.10g}, makespan {costs['makespan']:,}."
+        )
+    raise typer.Exit(FAILED if faults else 0)
+
+
+def simulate(
+    layout: Annotated[
+        str, typer.Argument(help="A file, or open, bottleneck, single-lane or harbour.")
+    ],
+    agents: Agents = None,
+    containers: Annotated[int | None, typer.Option(help="How many containers to move.")] = None,
+    trace: Annotated[
+        Path | None, typer.Option(help="Write every step as .parquet or .csv.")
+    ] = None,
+    replay: Replay = None,
+    planner: PlannerName = None,
+    runtime: RuntimeName = None,
+    seed: Seed = None,
+    assignments: Assignments = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run one mission at a terminal, checking every move."""
+    from quayflow.formats.traces import write_trace
+
+    flags = {"agents": agents, "containers": containers, "planner": planner, "runtime": runtime}
+    config, seed = _configure(
+        settings_from(assignments, layout=layout, seed=seed, **flags), trace, replay
+    )
+    result = _execute(config, seed)
+    print(
+        json.dumps(config.columns(seed) | result.columns())
+        if as_json
+        else printable(_describe_mission(result))
+    )
+    if trace:
+        write_trace(result.trace, trace)
+    if replay:
+        quayflow.write_replay(result, replay)
+    raise typer.Exit(0 if result.status == "ok" else FAILED)
+
+
+def _configure(settings: dict[str, Any], *outputs: Path | None) -> "tuple[Config, int]":
+    from quayflow.settings import Seed
+    from quayflow_sweeps.config import Config
+    from quayflow_sweeps.inputs import Inputs
+
+    seed = Seed(seed=settings.pop("seed", 0)).seed
+    config = Config(settings, Inputs())
+    if config.run_timeout:
+        raise InputError("run_timeout works only in sweeps, which watch their runs. Leave it out.")
+    inputs = {Path(source.name).resolve() for source in config.sources.values()}
+    for output in filter(None, outputs):
+        refuse_unwritable(output)
+        if output.resolve() in inputs:
+            raise InputError(
+                f"{output} is an input of this run, and would be replaced. Name another file."
+            )
+    return config, seed
+
+
+def _execute(config: "Config", seed: int) -> Any:
+    from quayflow.compiled import is_first_use
+
+    if is_first_use():
+        tell("The first run compiles the planner, which takes up to a minute.")
+    if config.actor_options is None:
+        return config.execute(seed)
+    from quayflow_actors import ActorError, Actors
+
+    try:
+        with Actors(**config.actor_options.model_dump()) as actors:
+            return config.execute(seed, actors)
+    except ActorError as error:
+        tell(f"Error: {error}")
+        raise typer.Exit(FAILED) from None
+
+
+def _describe_solution(solution: "quayflow.Solution") -> str:
+    if solution.status != "ok":
+        return f"No plan ({solution.status}): {solution.reason}."
+    verdict = "proven optimal" if solution.proven_optimal else f"gap {solution.gap:.2%}"
+    return (
+        f"{solution.objective.replace('_', ' ').capitalize()} "
+        f"{getattr(solution, solution.objective):,.10g}, lower bound {solution.lower_bound:,.10g}: {verdict}.\n"
+        f"{len(solution.paths):,} agents, sum of distances {solution.sum_of_distances:,.10g}, "
+        f"makespan {solution.makespan:,}, {solution.seconds:.2f} s."
+    )
+
+
+def _describe_mission(result: "quayflow.MissionResult") -> str:
+    lines = [
+        f"Delivered {result.delivered:,} containers in {result.steps:,} steps ({result.seconds:.2f} s).",
+        f"Cranes    {result.moves_per_crane_hour:.1f} moves per crane-hour, idle {result.crane_idle_share:.0%}",
+        f"Vehicles  waiting {result.waiting_share:.0%}, blocked {result.blocked_share:.0%}, "
+        f"charging {result.charging_share:.0%}; {result.empty_travel_share:.0%} of the driving empty",
+        f"Trips     {result.trip_mean or 0:.1f} steps on average, {result.trip_max or 0:,} at most",
+        f"Rounds    {result.rounds_mean:.1f} per step on average, {result.rounds_max:,} at most; "
+        f"{result.fallback_steps:,} fallback steps",
+    ]
+    if result.status != "ok":
+        lines.insert(0, f"Unfinished ({result.status}): {result.reason}.")
+    if not result.collision_free:
+        lines.append("Vehicles drove through each other: this is a reference line, not a plan.")
+    return "\n".join(lines)

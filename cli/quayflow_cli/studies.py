@@ -1,0 +1,127 @@
+"""The commands for studies: sweep, submit, report and replay."""
+
+import shlex
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import quayflow
+import quayflow_sweeps
+from quayflow.output import refuse_unwritable
+from quayflow_cli.common import FAILED, INTERRUPTED, Assignments, settings_from, tell
+
+StudyName = Annotated[
+    str, typer.Argument(help="A study file, or a bundled name such as thesis-open.")
+]
+Results = Annotated[str, typer.Argument(metavar="DIR", help="The folder or s3:// URI of a sweep.")]
+Cpus = Annotated[int | None, typer.Option(min=1, help="Runs at once. Default: one per CPU.")]
+WithOptional = Annotated[bool, typer.Option("--optional", help="Run the optional grids too.")]
+_JOB_RESULTS = "quayflow-results"
+
+
+def sweep(
+    study: StudyName,
+    out: Annotated[
+        str | None, typer.Option(help="A folder or an s3:// URI. Default: results/STUDY.")
+    ] = None,
+    cpus: Cpus = None,
+    address: Annotated[
+        str | None, typer.Option(help="Join this Ray cluster: HOST:PORT or auto.")
+    ] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Only count the runs and estimate the time.")
+    ] = False,
+    optional: WithOptional = False,
+    assignments: Assignments = None,
+) -> None:
+    """Run a study into Parquet and report on it. Repeat the command to resume."""
+    from quayflow_actors.startup import job_address
+    from quayflow_cli.progress import progress_bar
+    from quayflow_cli.summary import show_preview
+
+    settings, out = settings_from(assignments), out or f"results/{Path(study).stem}"
+    if job_address() and "://" not in out:  # Ray deletes a job's working directory
+        out = str(Path.home() / _JOB_RESULTS / Path(out).expanduser())
+    if dry_run:
+        show_preview(study, out, settings, cpus, optional)
+        return
+    try:
+        with progress_bar() as progress:
+            result = quayflow_sweeps.run(
+                study,
+                out,
+                settings=settings,
+                cpus=cpus,
+                address=address,
+                optional=optional,
+                progress=progress,
+            )
+    except (KeyboardInterrupt, OSError) as error:
+        cause = f"Error: {error}." if isinstance(error, OSError) else "Interrupted."
+        tell(f"{cause} What {out} holds is whole, and the same command runs the rest.")
+        raise typer.Exit(FAILED if isinstance(error, OSError) else INTERRUPTED) from None
+    print(f"{result.executed:,} runs executed; {result.skipped:,} were stored already.")
+    report(out)
+    if result.failed:
+        tell(
+            f"{len(result.failed):,} runs failed, among them {result.failed[0]}. See the column 'reason', and the tracebacks in {out}/errors."
+        )
+        raise typer.Exit(FAILED)
+
+
+def submit(
+    study: StudyName,
+    address: Annotated[
+        str, typer.Option(help="The cluster's dashboard, such as http://127.0.0.1:8265.")
+    ],
+    out: Annotated[str, typer.Option(help="An s3:// URI, or a folder on the head node.")],
+    cpus: Cpus = None,
+    detach: Annotated[bool, typer.Option("--detach", help="Return at once.")] = False,
+    optional: WithOptional = False,
+    assignments: Assignments = None,
+) -> None:
+    """Send a study to a cluster as a Ray job, with its inputs and this version of Quayflow."""
+    from quayflow_sweeps.study import Study
+    from quayflow_sweeps.submit import Job
+
+    arguments = [f"--out={out}", *[f"--cpus={cpus}"] * bool(cpus), *["--optional"] * optional]
+    job = Job(Study(study, settings_from(assignments)), address, arguments)
+    where = f"--address {shlex.quote(address)} {job.id}"
+    fetch = f"quayflow report {shlex.quote(out)}"
+    if "://" not in out:
+        on_head = out if out.startswith(("/", "~")) else f"~/{_JOB_RESULTS}/{out}"
+        fetch = f"ray rsync-down cluster.yaml {shlex.quote(on_head.rstrip('/'))} ."
+    advice = f"Follow it:   ray job logs --follow {where}\nStop it:     ray job stop {where}"
+    print(f"Submitted job {job.id}.\n{advice}\nIts results: {fetch}", flush=True)
+    if detach:
+        return
+    try:
+        for text in job.output():
+            print(text, end="", file=sys.stderr, flush=True)
+    except KeyboardInterrupt:
+        tell(f"Detached. The job goes on.\n{advice}")
+        raise typer.Exit(INTERRUPTED) from None
+    raise typer.Exit(job.exit_status())
+
+
+def report(results: Results) -> None:
+    """Write report.html, with its figures and tables, for a whole sweep or part of one."""
+    from quayflow_cli.summary import show_report
+
+    show_report(results)
+
+
+def replay(
+    results: Results,
+    run_id: Annotated[str, typer.Argument(help="From the column run_id.")],
+    out: Annotated[Path, typer.Option(help="The page to write.")] = Path("replay.html"),
+) -> None:
+    """Run a stored run again, check that it is the same, and write its replay."""
+    from quayflow_sweeps.folder import Folder
+    from quayflow_sweeps.rerun import rerun
+
+    refuse_unwritable(out)
+    quayflow.write_replay(rerun(Folder(results), run_id), out, title=run_id)
+    print(f"Replay: {out}")

@@ -1,0 +1,60 @@
+"""What a sweep prints before it would begin, and after it has ended."""
+
+from collections import Counter
+from datetime import timedelta
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from quayflow_cli.common import printable
+
+_MOST_LISTED = 20
+
+
+def show_preview(
+    study: str, out: str, settings: dict[str, Any], cpus: int | None, optional: bool
+) -> None:
+    from quayflow_sweeps.folder import Folder
+    from quayflow_sweeps.preview import preview
+    from quayflow_sweeps.study import Study
+
+    found = preview(Study(study, settings), Folder(out), cpus, optional)
+    tuning = f" Tuning adds up to {found.tuning_runs:,}." * bool(found.tuning_runs)
+    print(f"{len(found.to_do):,} runs to do; {found.stored:,} are stored already.{tuning}")
+    counts = Counter((run.combination.number, run.combination.config) for run in found.to_do)
+    for (number, config), count in sorted(counts.items(), key=lambda item: item[0][0])[
+        :_MOST_LISTED
+    ]:
+        given = " ".join(f"{key}={value}" for key, value in config.given.items())
+        print(printable(f"{count:>6} × combination {number}: {given}"))
+    if len(counts) > _MOST_LISTED:
+        print(f"       and {len(counts) - _MOST_LISTED:,} more combinations")
+    if found.seconds is not None:
+        print(
+            f"Estimated time: {'over' if found.cut_short else 'about'} "
+            f"{timedelta(seconds=round(found.seconds))} on {found.cpus} CPUs, from a sample of "
+            f"{found.sampled} runs. Starting Ray and its actors comes on top."
+        )
+
+
+def show_report(out: str) -> None:
+    from quayflow_sweeps.report.content import compose
+    from quayflow_sweeps.report.page import publish
+
+    from quayflow_sweeps.folder import Folder
+
+    folder, console = (
+        Folder(out),
+        Console(highlight=False, width=None if Console().is_terminal else 130),
+    )
+    report = compose(folder)
+    if report.leaders is not None:
+        table = Table(*(Text(printable(name)) for name in report.leaders), box=box.SIMPLE_HEAD)
+        for row in report.leaders.itertuples(index=False):
+            table.add_row(*(Text(printable(str(cell))) for cell in row))
+        console.print(table)
+    print(printable("\n".join([*report.findings, *report.notes])))
+    print(f"Report: {publish(report, folder)}")

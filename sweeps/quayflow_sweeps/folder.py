@@ -1,0 +1,73 @@
+"""A results folder, on a disk or in S3. Every write is all or nothing."""
+
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Any
+
+from quayflow.errors import InputError
+from quayflow.output import refuse_unwritable, write_file
+
+Location = str | PathLike[str]
+
+
+class Folder:
+    def __init__(self, location: Location) -> None:
+        from pyarrow import ArrowException, fs
+
+        self.name = fspath(location)
+        self.path = None if "://" in self.name else Path(self.name).expanduser().absolute()
+        self._files: Any
+        if self.path:
+            self._files, self._root = fs.LocalFileSystem(), str(self.path)
+        elif not self.name.startswith("s3://"):
+            raise InputError(f"{self.name} is neither a folder nor an s3:// URI. Give one of them.")
+        else:
+            try:
+                self._files, self._root = fs.FileSystem.from_uri(self.name)
+                bucket = self._files.get_file_info(self._root.partition("/")[0])
+            except (OSError, ArrowException) as error:
+                raise InputError(f"{self.name} cannot be reached: {error}") from None
+            if bucket.type == fs.FileType.NotFound:
+                raise InputError(f"{self.name}: there is no such bucket. Create it first.")
+
+    def refuse_unwritable(self) -> None:
+        if self.path:
+            if self.path.is_file():
+                raise InputError(f"{self.name} is a file. Name a folder for the results.")
+            refuse_unwritable(self.path / "study.toml")
+
+    def locate(self, name: str) -> str:
+        """A file's path or URI, to show."""
+        return f"{self.name.partition('?')[0].rstrip('/')}/{name}"
+
+    def read(self, name: str) -> bytes | None:
+        try:
+            with self._files.open_input_stream(self._inside(name), compression=None) as stream:
+                return bytes(stream.read())
+        except (FileNotFoundError, NotADirectoryError):
+            return None
+
+    def write(self, name: str, content: str | bytes) -> None:
+        if self.path:
+            write_file(Path(self._inside(name)), content)
+            return
+        with self._files.open_output_stream(self._inside(name), compression=None) as stream:
+            stream.write(content.encode() if isinstance(content, str) else content)
+
+    def remove(self, name: str) -> None:
+        self._files.delete_file(self._inside(name))
+
+    def files(self, subfolder: str) -> list[str]:
+        """The names of the files in a subfolder, drafts aside."""
+        from pyarrow.fs import FileSelector
+
+        found = self._files.get_file_info(
+            FileSelector(self._inside(subfolder), allow_not_found=True)
+        )
+        names = sorted(info.base_name for info in found if info.is_file)
+        return [f"{subfolder}/{name}".lstrip("/") for name in names if not name.startswith(".")]
+
+    def _inside(self, name: str) -> str:
+        if ".." in name.split("/"):
+            raise InputError(f"{name} lies outside {self.name}. The folder is damaged.")
+        return f"{self._root.rstrip('/')}/{name}".rstrip("/")

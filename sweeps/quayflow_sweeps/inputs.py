@@ -1,0 +1,51 @@
+"""The files that runs read. Each is read once, and travels as bytes from then on."""
+
+import hashlib
+import re
+from collections.abc import Mapping
+from functools import lru_cache
+from pathlib import Path, PurePath
+
+from quayflow.formats.instances import read_instance
+from quayflow.formats.layouts import BUNDLED_LAYOUTS, read_layout
+from quayflow.formats.source import Source, open_source
+from quayflow.formats.work_lists import read_work_list
+
+# Grids repeat a few inputs thousands of times.
+cached_layout = lru_cache(64)(read_layout)
+cached_work_list = lru_cache(64)(read_work_list)
+cached_instance = lru_cache(64)(read_instance)
+
+
+class Inputs:
+    """Files by the names that settings give them. `places` says where a name is found instead."""
+
+    def __init__(self, folder: Path = Path(), places: Mapping[str, str] | None = None) -> None:
+        self._folder, self._places = folder, places or {}
+        self.sources: dict[str, Source] = {}
+
+    def source(self, name: str, is_layout: bool = False) -> Source:
+        if name not in self.sources:
+            bundled = BUNDLED_LAYOUTS if is_layout else None
+            found = open_source(self._places.get(name, name), bundled, self._folder)
+            self.sources[name] = Source(name, found.data)
+        return self.sources[name]
+
+    def read(self, name: str) -> bytes:
+        return self.source(name).data
+
+
+def digest(content: bytes | str) -> str:
+    data = content.encode() if isinstance(content, str) else content
+    return hashlib.sha256(data).hexdigest()[:16]
+
+
+@lru_cache(1024)
+def content_hash(source: Source) -> str:
+    return digest(source.data)
+
+
+def stored_path(source: Source) -> str:
+    """Where a results folder keeps the file. No name of a user's can lead out of it."""
+    name = re.sub(r"[^\w.-]", "_", PurePath(source.name).name, flags=re.ASCII)
+    return f"inputs/{content_hash(source)}/{name.lstrip('.')[-100:] or 'file'}"

@@ -1,0 +1,101 @@
+"""What a results folder keeps beside its rows: the study, its inputs and the versions used."""
+
+import json
+import platform
+from collections.abc import Sequence
+from importlib.metadata import PackageNotFoundError, version
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+import quayflow
+from quayflow.errors import InputError
+from quayflow_sweeps.folder import Folder
+from quayflow_sweeps.inputs import stored_path
+from quayflow_sweeps.runs import Combination
+from quayflow_sweeps.study import Study
+
+_PACKAGES = ("ray", "numba", "numpy", "scipy", "pandas", "pyarrow", "pyomo", "highspy", "optuna")
+_MANIFEST = "manifest.json"
+
+
+class Entry(BaseModel):
+    config_id: str
+    combination: int
+    role: str
+    seeds: list[int]
+    settings: dict[str, Any]
+    planner_keys: list[str]  # those of the settings that are the planner's own
+
+
+class Manifest(BaseModel):
+    """The runs that the current study names, so that a report need not run any plug-in."""
+
+    name: str
+    description: str
+    target_moves_per_crane_hour: float | None
+    objective: str | None  # of tuning
+    direction: str
+    entries: list[Entry]
+
+
+def refuse_foreign(folder: Folder) -> None:
+    """A sweep must not overwrite a study file that is the user's own."""
+    folder.refuse_unwritable()
+    if folder.read("study.toml") is not None and folder.read(_MANIFEST) is None:
+        raise InputError(
+            f"{folder.name} holds a study.toml that no sweep wrote, and it would be replaced. Choose another folder."
+        )
+
+
+def write_study(folder: Folder, study: Study) -> None:
+    write_manifest(folder, study, study.combinations)
+    for source in study.inputs.sources.values():
+        if folder.read(stored_path(source)) is None:
+            folder.write(stored_path(source), source.data)
+    folder.write("study.toml", study.to_toml())
+    versions = {"quayflow": quayflow.__version__, "python": platform.python_version()}
+    versions |= {package: _version(package) for package in _PACKAGES}
+    earlier = json.loads(folder.read("versions.json") or "[]")
+    folder.write(
+        "versions.json", json.dumps(earlier + [versions] * (versions not in earlier), indent=1)
+    )
+
+
+def write_manifest(folder: Folder, study: Study, combinations: Sequence[Combination]) -> None:
+    entries = [
+        Entry(
+            config_id=config.id,
+            combination=number,
+            role=role,
+            seeds=list(seeds),
+            settings=config.settings,
+            planner_keys=list(type(config.planner).model_fields),
+        )
+        for number, config, seeds, role in combinations
+    ]
+    manifest = Manifest(
+        **study.heading.model_dump(exclude={"files"}),
+        objective=study.tuning.goal.objective if study.tuning else None,
+        direction=study.tuning.goal.direction if study.tuning else "minimize",
+        entries=entries,
+    )
+    folder.write(_MANIFEST, manifest.model_dump_json())
+
+
+def read_manifest(folder: Folder) -> Manifest:
+    if (data := folder.read(_MANIFEST)) is None:
+        raise InputError(f"{folder.name} holds no results. Name the folder that a sweep wrote.")
+    try:
+        return Manifest.model_validate_json(data)
+    except ValidationError:
+        raise InputError(
+            f"{folder.locate(_MANIFEST)} is damaged. Sweep again to mend it."
+        ) from None
+
+
+def _version(package: str) -> str:
+    try:
+        return version(package)
+    except PackageNotFoundError:
+        return "none"

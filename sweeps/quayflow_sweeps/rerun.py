@@ -1,0 +1,46 @@
+"""Running a stored run again, which gives its trace without that having been stored."""
+
+import json
+
+from quayflow.errors import InputError, unknown
+from quayflow.formats.source import Source
+from quayflow.solving import Solution
+from quayflow.terminal.result import MissionResult
+from quayflow_actors.options import ActorOptions
+from quayflow_sweeps.config import Config
+from quayflow_sweeps.folder import Folder
+from quayflow_sweeps.inputs import Inputs
+from quayflow_sweeps.store import read_table
+
+
+def rerun(folder: Folder, run_id: str) -> MissionResult | Solution:
+    """Uses the folder's own copies of the inputs, and refuses a result that differs."""
+    table = read_table(folder)
+    ids = table["run_id"].to_pylist()
+    if run_id not in ids:
+        raise unknown("run_id", run_id, ids[:2000])
+    row = table.slice(ids.index(run_id), 1).to_pylist()[0]
+    if row["trace_hash"] is None:
+        raise InputError(f"{run_id} has no trace, since {row['reason']}. Choose another run.")
+    inputs = Inputs()
+    for name, path in json.loads(row["inputs"]).items():
+        if (data := folder.read(path)) is None:
+            raise InputError(f"{folder.locate(path)} is missing. Restore it from {name}.")
+        inputs.sources[name] = Source(name, data)
+    stored = json.loads(row["settings"])
+    # Both runtimes give the same trace, and `containers` is stored as it was worked out.
+    dropped = {"runtime", *ActorOptions.model_fields, "containers_per_agent"}
+    dropped |= {"containers"} if stored.get("work_list") else set()
+    settings = {k: v for k, v in stored.items() if v is not None and k not in dropped}
+    if row["planner"] == "adaptive" and row["iterations"] is not None:
+        settings |= {
+            "iterations": row["iterations"],
+            "time_limit": 1e9,
+        }  # the clock may have ended it
+    result = Config(settings, inputs).execute(row["seed"])
+    if result.trace_hash != row["trace_hash"]:
+        raise InputError(
+            f"{run_id} came out differently this time: a time limit ended it, or its planner has "
+            f"changed or is not repeatable. It was run by Quayflow {row['version']}."
+        )
+    return result

@@ -1,0 +1,28 @@
+"""A study's combinations and runs."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from quayflow_sweeps.config import Config
+
+
+class Combination(NamedTuple):
+    number: int
+    config: Config
+    seeds: Sequence[int]
+    role: str = "grid"  # or "optional"; when tuning, "candidate" or "confirmation"
+
+
+class Run(NamedTuple):
+    combination: Combination
+    seed: int
+
+    @property
+    def id(self) -> str:
+        return self.combination.config.run_id(self.seed)
+
+
+def runs_of(combinations: Sequence[Combination]) -> list[Run]:
+    """Seed by seed, so that half a sweep already compares everything."""
+    runs = (Run(combination, seed) for combination in combinations for seed in combination.seeds)
+    return sorted({run.id: run for run in runs}.values(), key=lambda run: run.seed)

@@ -1,0 +1,146 @@
+"""The results table: Parquet parts with one schema, readable at every moment."""
+
+import json
+import re
+import time
+from collections.abc import Iterable, Mapping, Set
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from quayflow.errors import InputError
+from quayflow.solving import Solution
+from quayflow.terminal.result import MissionResult
+from quayflow_sweeps.config import SETTING_COLUMNS
+from quayflow_sweeps.folder import Folder, Location
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Row = Mapping[str, Any]
+FORMAT_VERSION, _FORMAT_KEY = 1, b"quayflow.format"
+ROWS_PER_PART = 5000
+_SECONDS_BETWEEN_WRITES = 2.0
+_ARROW_TYPES = {str: pa.string(), int: pa.int64(), float: pa.float64(), bool: pa.bool_()}
+_COLUMNS = {
+    **dict.fromkeys(["run_id", "config_id", "study"], str),
+    **dict.fromkeys(["combination", "seed"], int),
+    **dict.fromkeys(["planner", "revision", "inputs_hash", "runtime", "version"], str),
+    **SETTING_COLUMNS,
+    **dict.fromkeys(["settings", "inputs"], str),  # JSON objects
+    **MissionResult.column_types(),
+    **Solution.column_types(),
+}
+SCHEMA = pa.schema(
+    {name: _ARROW_TYPES[kind] for name, kind in _COLUMNS.items()},
+    metadata={_FORMAT_KEY: str(FORMAT_VERSION)},
+)
+
+
+def load(out: Location) -> "pd.DataFrame":
+    """Every stored run, with a column for each setting that the table holds only in `settings`."""
+    import pandas as pd
+
+    results = read_table(Folder(out)).to_pandas()
+    distinct = results["settings"].drop_duplicates()
+    settings = pd.DataFrame(map(json.loads, distinct), index=distinct)
+    return results.join(settings.drop(columns=list(results), errors="ignore"), on="settings")
+
+
+def read_table(folder: Folder) -> pa.Table:
+    parts = [_read_part(folder, name) for name in _parts(folder)]
+    if not parts:
+        raise InputError(f"{folder.name} holds no results. Name the folder that a sweep wrote.")
+    return pa.concat_tables(parts)
+
+
+def stored_outcomes(folder: Folder, figure: str | None = None) -> dict[str, dict[str, Any]]:
+    """By run id, what a sweep has to know of each stored run."""
+    outcomes = {}
+    for name in _parts(folder):
+        outcomes |= {
+            row["run_id"]: outcome_of(row, figure) for row in _read_part(folder, name).to_pylist()
+        }
+    return outcomes
+
+
+def outcome_of(row: Row, figure: str | None) -> dict[str, Any]:
+    outcome = {"status": row["status"]} | ({figure: row.get(figure)} if figure else {})
+    if row["status"] == "timeout" and row.get("searches") is None:  # stopped from outside
+        outcome["run_timeout"] = json.loads(row["settings"])["run_timeout"]
+    return outcome
+
+
+class Store:
+    """The one writer. It replaces the newest part until that is full, so no row is ever in two."""
+
+    def __init__(self, folder: Folder) -> None:
+        self._folder, self._waiting, self._written_at = folder, list[Row](), time.monotonic()
+        self._number, self._newest = 0, SCHEMA.empty_table()
+        if parts := _parts(folder):
+            self._number = int(parts[-1].removeprefix("results/part-").removesuffix(".parquet"))
+            self._newest = _read_part(folder, parts[-1])
+        else:
+            self._write(_part_name(0), self._newest)
+
+    def add(self, rows: Iterable[Row]) -> None:
+        self._waiting += rows
+        if time.monotonic() - self._written_at > _SECONDS_BETWEEN_WRITES:
+            self.flush()
+
+    def flush(self) -> None:
+        while self._waiting:
+            if len(self._newest) >= ROWS_PER_PART:
+                self._number, self._newest = self._number + 1, SCHEMA.empty_table()
+            room = ROWS_PER_PART - len(self._newest)
+            added = pa.Table.from_pylist(self._waiting[:room], SCHEMA)
+            grown = pa.concat_tables([self._newest, added]).combine_chunks()
+            self._write(_part_name(self._number), grown)
+            self._newest, self._waiting = grown, self._waiting[room:]
+        self._written_at = time.monotonic()
+
+    def remove(self, run_ids: Set[str]) -> None:
+        for name in _parts(self._folder) if run_ids else ():
+            part = _read_part(self._folder, name)
+            kept = part.filter(
+                pa.array([id_ not in run_ids for id_ in part["run_id"].to_pylist()], pa.bool_())
+            )
+            if len(kept) < len(part):
+                self._write(name, kept)
+            if name == _part_name(self._number):
+                self._newest = kept
+
+    def _write(self, name: str, table: pa.Table) -> None:
+        pq.write_table(table, sink := pa.BufferOutputStream(), compression="zstd")
+        self._folder.write(name, sink.getvalue().to_pybytes())
+
+
+def _part_name(number: int) -> str:
+    return f"results/part-{number:05}.parquet"
+
+
+def _parts(folder: Folder) -> list[str]:
+    names = folder.files("results")
+    for name in names:
+        if not re.fullmatch(r"results/part-\d{5}\.parquet", name):
+            raise InputError(
+                f"{folder.locate(name)} is no part of the results, yet would be read as one. Move it elsewhere."
+            )
+    return names
+
+
+def _read_part(folder: Folder, name: str) -> pa.Table:
+    try:
+        table = pq.ParquetFile(pa.BufferReader(folder.read(name) or b"")).read()
+    except (pa.ArrowException, OSError) as error:
+        raise InputError(
+            f"{folder.locate(name)} is damaged ({error}). Restore it, or move it away and sweep again."
+        ) from None
+    version = (table.schema.metadata or {}).get(_FORMAT_KEY, b"unknown").decode()
+    if version != str(FORMAT_VERSION):
+        raise InputError(
+            f"{folder.locate(name)} has format version {version}, and this Quayflow reads "
+            f"{FORMAT_VERSION}. Upgrade Quayflow."
+        )
+    return table

@@ -1,0 +1,143 @@
+"""Study files: read, check in full, and list their runs."""
+
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import psutil
+import tomli_w
+from pydantic import Field
+
+from quayflow.errors import MAX_RUNS, InputError, located, refuse_above
+from quayflow.formats.source import File, Source, open_source
+from quayflow.planners.registry import DEFAULT_PLANNER, plugin_file
+from quayflow.settings import Settings
+from quayflow_sweeps.config import FILE_KEYS, PLUG_IN_KEYS, Config, planner_keys
+from quayflow_sweeps.grid import RIVALS, Grid, layered, values_of
+from quayflow_sweeps.inputs import Inputs, stored_path
+from quayflow_sweeps.runs import Combination
+from quayflow_sweeps.tuning import Tuning
+
+BUNDLED_STUDIES = Path(__file__).parent / "studies"
+
+
+class Heading(Settings):
+    """The keys that describe a study and belong to no run."""
+
+    name: str
+    description: str = ""
+    target_moves_per_crane_hour: float | None = Field(None, gt=0)
+    files: dict[str, str] = Field(default_factory=dict)  # where the files of these names are
+
+
+class Study:
+    """`overrides` replace the file's keys everywhere, as `--set` does."""
+
+    def __init__(self, file: File, overrides: Mapping[str, Any] | None = None) -> None:
+        self._source = open_source(file, BUNDLED_STUDIES)
+        name = self._source.name
+        with located(name):
+            self.document = {"name": Path(name).stem} | _parse(self._source)
+            with self._naming_the_line():
+                self._override(overrides or {})
+                top = dict(self.document)
+                self.heading = Heading(**{k: top.pop(k) for k in Heading.model_fields if k in top})
+                self.inputs = Inputs(Path(name).parent, self.heading.files)
+                tune = top.pop("tune", None)
+                tables = top.pop("grid", [] if tune else [{}])
+                self.combinations = self._expand([layered(top, table) for table in tables])
+                self.tuning = None if tune is None else Tuning(top, tune, self.inputs)
+            if not (self.combinations or self.tuning):
+                raise InputError("it has no runs. Add a grid, or exclude less.")
+
+    def to_toml(self) -> str:
+        """The study with its overrides, reading its inputs from a results folder."""
+        files = {name: stored_path(source) for name, source in self.inputs.sources.items()}
+        return tomli_w.dumps(self.document | {"files": files})
+
+    def _override(self, overrides: Mapping[str, Any]) -> None:
+        document = self.document
+        for table in [document, *document.get("grid", []), document.get("tune", {})]:
+            for key, value in overrides.items():
+                rival = table.pop(RIVALS.get(key), None)
+                if key in table or rival is not None or table is document:
+                    table[key] = value  # in place, since the order of axes numbers the combinations
+        for name in _file_names(overrides):
+            if Path(name).is_file():  # typed in a shell, so relative to its folder
+                document["files"] = document.get("files", {}) | {name: str(Path(name).absolute())}
+
+    def _expand(self, tables: list[dict[str, Any]]) -> list[Combination]:
+        grids = [Grid(table) for table in tables]
+        refuse_above(sum(grid.size * len(grid.seeds) for grid in grids), MAX_RUNS, "runs")
+        planners = [name for grid in grids for name in grid.axes.get("planner", [DEFAULT_PLANNER])]
+        if isinstance(tuned := self.document.get("tune", {}).get("planner"), str):
+            planners.append(tuned)
+        own_keys = {str(name): planner_keys(name, self.inputs) for name in planners}
+        anyones = set[str]().union(*own_keys.values())
+        found: dict[tuple[str, int], Combination] = {}
+        first = 1
+        for grid in grids:
+            for number, settings in grid.combinations(first):
+                # One planner's settings do not apply to the others in its study.
+                foreign = anyones - own_keys[settings.get("planner", DEFAULT_PLANNER)]
+                config = Config(
+                    {k: v for k, v in settings.items() if k not in foreign}, self.inputs
+                )
+                role = "optional" if grid.optional else "grid"
+                found.setdefault((config.id, first), Combination(number, config, grid.seeds, role))
+            first += grid.size
+        return list(found.values())
+
+    def refuse_if_too_large_for_this_computer(self) -> None:
+        free = psutil.virtual_memory().available
+        for _, config, *_ in self.combinations:
+            if config.actor_options:
+                config.actor_options.refuse_if_too_many(config.settings["agents"], free)
+
+    @contextmanager
+    def _naming_the_line(self) -> Iterator[None]:
+        """Point at the line of the first key or value that an error mentions."""
+        try:
+            yield
+        except InputError as error:
+            lines = [
+                (n, line) for n, line in self._source.lines() if re.match(r"\s*[\w\"'-]+\s*=", line)
+            ]
+            words = re.findall(r"[\w./:-]*\w", str(error).split(". ")[0])
+            for word in words:
+                keyed = [
+                    (n, line) for n, line in lines if line.split("=")[0].strip(" \t\"'") == word
+                ]
+                value = re.search(rf"{re.escape(word)} = '?([^\s']+)", str(error))
+                keyed.sort(key=lambda pair: bool(value and value[1] not in pair[1]))
+                quoted = [(n, line) for n, line in lines if f'"{word}"' in line]
+                for number, _ in keyed or quoted:
+                    raise InputError(f"line {number}: {error}") from None
+            raise
+
+
+def _parse(source: Source) -> dict[str, Any]:
+    try:
+        document = tomllib.loads(source.text)
+    except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
+        raise InputError(
+            f"it is not valid TOML: {error}. Text needs quotes, and decimals a point."
+        ) from None
+    if isinstance(grids := document.get("grid", []), dict):
+        grids = document["grid"] = [grids]
+    if not (isinstance(grids, list) and all(isinstance(grid, dict) for grid in grids)):
+        raise InputError("grid must be a table. Begin each with the line [[grid]].")
+    for key in ("tune", "files"):
+        if not isinstance(document.get(key, {}), dict):
+            raise InputError(f"{key} must be one table. Begin it with the line [{key}].")
+    return document
+
+
+def _file_names(settings: Mapping[str, Any]) -> Iterator[str]:
+    for key in (*FILE_KEYS, *PLUG_IN_KEYS):
+        for name in map(str, values_of(key, settings[key]) if key in settings else ()):
+            if file := plugin_file(name) if key in PLUG_IN_KEYS else name:
+                yield file

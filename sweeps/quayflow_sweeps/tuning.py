@@ -1,0 +1,133 @@
+"""Searching ranges of settings with Optuna, in place of a grid.
+
+A candidate is chosen knowing the results of all but the last few, never of whichever happened to
+finish. So the search is the same on any machine, and resuming replays it from the stored rows.
+"""
+
+import math
+from collections.abc import Callable, Generator, Mapping, Sequence
+from importlib.util import find_spec
+from statistics import fmean
+from typing import Any, Literal
+
+from pydantic import Field
+
+from quayflow.errors import MAX_RUNS, InputError, located, unknown
+from quayflow.settings import Settings
+from quayflow_sweeps.config import Config
+from quayflow_sweeps.grid import layered, seeds_of
+from quayflow_sweeps.inputs import Inputs
+from quayflow_sweeps.runs import Combination, Run, runs_of
+
+# A run's row: empty if the run failed, None while it is not done.
+Outcome = Callable[[Run], Mapping[str, Any] | None]
+Search = Generator[list[Combination], None, Combination | None]
+
+
+class _Goal(Settings):
+    objective: str
+    direction: Literal["minimize", "maximize"] = "minimize"
+    budget: int = Field(ge=2, le=MAX_RUNS)  # runs, the winner's confirmation included
+    confirmation_seeds: int = Field(10, ge=1)
+    parallel: int = Field(4, ge=1, le=1000)  # candidates that may run at once
+
+
+class _Range(Settings):
+    low: int | float
+    high: int | float
+    log: bool = False
+
+
+class Tuning:
+    def __init__(self, top: Mapping[str, Any], table: Mapping[str, Any], inputs: Inputs) -> None:
+        if find_spec("optuna") is None:
+            raise InputError("tune needs Optuna. Install it with `pip install optuna`.")
+        settings, self._inputs = layered(top, table), inputs
+        self.goal = _Goal(**{k: settings.pop(k) for k in _Goal.model_fields if k in settings})
+        self._seeds = seeds_of(settings.pop("seeds", 1))
+        self._space = {
+            k: _dimension(k, v) for k, v in settings.items() if isinstance(v, dict | list)
+        }
+        self._fixed = {key: value for key, value in settings.items() if key not in self._space}
+        self.candidates = (self.goal.budget - self.goal.confirmation_seeds) // len(self._seeds)
+        if not self._space:
+            raise InputError("tune has nothing to search. Give a range: {low = 0.1, high = 10.0}.")
+        if self.candidates < 1:
+            raise InputError("budget must cover the seeds and the confirmation_seeds. Raise it.")
+        self.example = self._check_corners()
+        first = max(self._seeds) + 1
+        self.fresh_seeds = range(first, first + self.goal.confirmation_seeds)
+
+    def search(self, first_number: int, outcome: Outcome) -> Search:
+        """Yields candidates, or none while it waits for results. Returns the best."""
+        import optuna
+
+        optuna.logging.set_verbosity(optuna.logging.ERROR)
+        sampler = optuna.samplers.TPESampler(seed=0, multivariate=True)
+        study = optuna.create_study(sampler=sampler)
+        asked: list[Combination] = []
+        for number in range(self.candidates + self.goal.parallel):
+            if (due := number - self.goal.parallel) >= 0:
+                while (score := self._score(asked[due], outcome)) is None:
+                    yield []
+                study.tell(due, score)
+            if number < self.candidates:
+                config = self._config(self._suggest(study.ask()))
+                asked.append(Combination(first_number + number, config, self._seeds, "candidate"))
+                yield asked[-1:]
+        return asked[study.best_trial.number] if study.best_value < math.inf else None
+
+    def _suggest(self, trial: Any) -> dict[str, Any]:
+        values = {}
+        for key, space in self._space.items():
+            if not isinstance(space, _Range):
+                values[key] = trial.suggest_categorical(key, space)
+            elif isinstance(space.low, int) and isinstance(space.high, int) and self._is_whole(key):
+                values[key] = trial.suggest_int(key, space.low, space.high, log=space.log)
+            else:  # three digits, so that people can read and type the winner
+                drawn = float(
+                    f"{trial.suggest_float(key, space.low, space.high, log=space.log):.3g}"
+                )
+                values[key] = min(max(drawn, space.low), space.high)
+        return values
+
+    def _is_whole(self, key: str) -> bool:
+        return isinstance(self.example.settings[key], int)
+
+    def _score(self, candidate: Combination, outcome: Outcome) -> float | None:
+        """Lower is better. A candidate with an unfinished run is worse than any other."""
+        values = []
+        for run in runs_of([candidate]):
+            if (row := outcome(run)) is None:
+                return None
+            value = row[self.goal.objective] if row.get("status") == "ok" else None
+            sign = 1 if self.goal.direction == "minimize" else -1
+            values.append(math.inf if value is None else sign * value)
+        return fmean(values)
+
+    def _config(self, values: Mapping[str, Any]) -> Config:
+        return Config(self._fixed | dict(values), self._inputs)
+
+    def _check_corners(self) -> Config:
+        """Try every choice and both ends of every range, so that no error waits for the night."""
+        ends = {k: [s.low, s.high] if isinstance(s, _Range) else s for k, s in self._space.items()}
+        first = {key: values[0] for key, values in ends.items()}
+        for key, values in ends.items():
+            for value in values:
+                self._config(first | {key: value})
+        config = self._config(first)
+        if self.goal.objective not in (figures := config.figures()):
+            raise unknown("objective", self.goal.objective, figures)
+        return config
+
+
+def _dimension(key: str, given: Any) -> _Range | Sequence[Any]:
+    with located(key):
+        if given == []:
+            raise InputError("it is an empty list. Give it a value.")
+        if isinstance(given, list):
+            return given
+        space = _Range(**given)
+        if space.low >= space.high or (space.log and space.low <= 0):
+            raise InputError("low must be below high, and above 0 on a log scale.")
+        return space
