@@ -1,11 +1,12 @@
 """The actor: it holds its agents' multipliers, and knows others only by their published paths."""
 
 import os
+import pickle
 from typing import NamedTuple
 
 import ray
 
-from quayflow.model.graph import Graph
+from quayflow.compiled import call
 from quayflow.negotiation.rounds import agent_round
 from quayflow.search.multipliers import forget
 from quayflow.search.space import Workspace, publish_all
@@ -26,10 +27,11 @@ class Agent:
         restore_home()
 
     def enrol(
-        self, graph: Graph, fleet: int, conflicts: str, local: bool, own: list[int], brief: Brief
+        self, graph: bytes, fleet: int, conflicts: str, local: bool, own: list[int], brief: Brief
     ) -> None:
         """Take on a run's agents, and load the kernels, so that no round has to wait for that."""
-        self._own, self._workspace = own, Workspace(graph, fleet, conflicts, local)
+        # Ray would hand over read-only arrays, for which Numba would compile everything again.
+        self._own, self._workspace = own, Workspace(pickle.loads(graph), fleet, conflicts, local)
         self._begin(brief)
         workspace = self._workspace
         publish_all(workspace.space.traffic, workspace.space.proposals)
@@ -58,10 +60,10 @@ class Agent:
         space = self._workspace.space
         space.proposals.length[:], space.proposals.stays[:] = 0, False
         unpack(bulletin.paths, space.proposals)
-        publish_all(space.traffic, space.proposals)
+        call(publish_all, space.traffic, space.proposals)
         if bulletin.hears is not None:
             space.traffic.hears[bulletin.called] = bulletin.hears
         called = [agent for agent in bulletin.called if agent in self._own]
         for agent in called:
-            agent_round(self._terms, space, agent, bulletin.round)
+            call(agent_round, self._terms, space, agent, bulletin.round)
         return pack(space.proposals, called)

@@ -1,5 +1,6 @@
 """The barrier: it shares a round's paths through the object store and gathers the answers."""
 
+import pickle
 from contextlib import ExitStack
 from itertools import count
 from typing import Any, Self
@@ -108,7 +109,7 @@ class Actors:
 
         needed = self.options.actors_for(agents)
         self._actors += [_new_actor() for _ in range(needed - len(self._actors))]
-        run = ray.put(instance.graph), agents, instance.conflicts, local
+        run = ray.put(pickle.dumps(instance.graph)), agents, instance.conflicts, local
         enrolled = [
             actor.enrol.remote(*run, self._own(number, agents), self._brief(negotiation, number))
             for number, actor in enumerate(self._actors[:needed])

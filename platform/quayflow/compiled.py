@@ -17,6 +17,8 @@ from numba.extending import overload
 from quayflow import clock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Result = TypeVar("Result")
+_ENTRIES: dict[tuple[Any, ...], Callable[..., Any]] = {}
 
 # Kernels never allocate, so Numba's reference counting is off: it would cost more than a search.
 OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -42,7 +44,7 @@ def kernel(function: Function) -> Function:
 
 
 def subroutine(function: Function) -> Function:
-    """Compile a function that only kernels call."""
+    """Compile a function that only kernels call. Called from Python, it would crash."""
     return cast(Function, numba.njit(no_cpython_wrapper=True, **OPTIONS)(function))
 
 
@@ -50,6 +52,17 @@ def inlined(function: Function) -> Function:
     """Compile a small function into each kernel that calls it."""
     options = {"no_cpython_wrapper": True, "forceinline": True, **OPTIONS}
     return cast(Function, numba.njit(**options)(function))
+
+
+def call(compiled: Callable[..., Result], *arguments: Any) -> Result:
+    """Call a kernel whose arguments' Python types fix their Numba types, as at every step.
+
+    Numba would work those out each time, which for a `Space` takes as long as ten searches.
+    """
+    key = (compiled, *map(type, arguments))
+    if key not in _ENTRIES:
+        _ENTRIES[key] = cast(Any, compiled).compile(tuple(map(numba.typeof, arguments)))
+    return cast(Result, _ENTRIES[key](*arguments))
 
 
 @inlined
@@ -61,15 +74,21 @@ def wide(number: Any) -> int:
 def method(name: str) -> Callable[..., Any]:
     """A named tuple's compiled method, for kernels. Passing functions would defeat the cache."""
 
-    def call(owner: Any, *arguments: Any) -> Any:
+    def invoke(owner: Any, *arguments: Any) -> Any:
         return getattr(owner, name)(*arguments)
 
     def compile_for(owner: Any, *arguments: Any) -> Any:
         compiled = getattr(owner.instance_class, name)
-        return lambda owner, *arguments: compiled(owner, *arguments)
 
-    overload(call, jit_options=OPTIONS, strict=False)(compile_for)
-    return call
+        def forward(owner: Any, *arguments: Any) -> Any:
+            return compiled(owner, *arguments)
+
+        # Symbols come from names, and two methods' could collide in caches of different processes.
+        forward.__qualname__ = f"{name}_of"
+        return forward
+
+    overload(invoke, jit_options=OPTIONS, strict=False)(compile_for)
+    return invoke
 
 
 @cache

@@ -68,6 +68,10 @@ ONE_SHOT_KEYS = set(_OneShot.model_fields)
 _RESERVED = {*MISSION_KEYS, *ONE_SHOT_KEYS, *_Common.model_fields, *ActorOptions.model_fields}
 
 
+def run_id(config_id: str, seed: int) -> str:
+    return f"{config_id}-{seed}"
+
+
 def planner_keys(name: object, inputs: Inputs) -> set[str]:
     """The keys that this planner takes and others need not."""
     planner = PLANNERS.find(_Common(planner=name).planner, inputs.read)
@@ -111,7 +115,7 @@ class Config:
         return digest(json.dumps(named | self._hashes(), sort_keys=True))
 
     def run_id(self, seed: int) -> str:
-        return f"{self.id}-{seed}"
+        return run_id(self.id, seed)
 
     def execute(self, seed: int, runtime: "Runtime | None" = None) -> MissionResult | Solution:
         if isinstance(self.problem, Mission):

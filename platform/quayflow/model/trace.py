@@ -55,11 +55,11 @@ class Trace:
         loaded: list[bool],
         charges: list[float],
     ) -> None:
-        self._nodes.extend(nodes)
-        self._goals.extend(goals)
-        self._activities.extend(activities)
-        self._loaded.extend(loaded)
-        self._charges.extend(charges)
+        self._nodes.fromlist(nodes)
+        self._goals.fromlist(goals)
+        self._activities.frombytes(bytes(activities))
+        self._loaded.frombytes(bytes(loaded))
+        self._charges.fromlist(charges)
 
     @cached_property
     def nodes(self) -> Ints:

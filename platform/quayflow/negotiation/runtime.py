@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from quayflow import clock
+from quayflow.compiled import call
 from quayflow.model.graph import Flags, Graph
 from quayflow.model.instance import Instance
 from quayflow.model.plan import Path, Plan
@@ -57,7 +58,7 @@ class Negotiation:
 
     def next_round(self) -> bool:
         """Publish the proposals and mark in `board.called` who plans next; false at the end."""
-        return barrier(self.terms, self.workspace.space, self.board) and self.has_time()
+        return call(barrier, self.terms, self.workspace.space, self.board) and self.has_time()
 
     def has_time(self) -> bool:
         return clock.now() < self._deadline
@@ -76,7 +77,7 @@ class Inline:
     def negotiate(self, negotiation: Negotiation) -> None:
         negotiation.begin()
         terms, space, board = negotiation.terms, negotiation.workspace.space, negotiation.board
-        while run_rounds(terms, space, board) and negotiation.has_time():
+        while call(run_rounds, terms, space, board) and negotiation.has_time():
             pass
 
 

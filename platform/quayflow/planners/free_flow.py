@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from quayflow.compiled import kernel
+from quayflow.compiled import call, kernel
 from quayflow.errors import InputError
 from quayflow.model.instance import Instance
 from quayflow.model.plan import Plan
@@ -19,7 +19,7 @@ class FreeFlow(Planner):
 
     def plan(self, instance: Instance, context: Context) -> Plan:
         workspace = workspace_of(instance, context)
-        workspace.retrying(lambda: _plan_alone(workspace.space))
+        workspace.retrying(lambda: call(_plan_alone, workspace.space))
         return Plan(as_lists(workspace.space.proposals), rounds=1, searches=workspace.agents)
 
     def refuse_if_unfit(self, in_mission: bool) -> None:

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from pydantic import Field
 
-from quayflow.compiled import kernel, wide
+from quayflow.compiled import call, kernel, wide
 from quayflow.draws import PRIORITY, shuffle
 from quayflow.model.graph import Ints
 from quayflow.model.instance import Instance
@@ -38,7 +38,7 @@ class Prioritized(Planner):
             planned, more = 0, True
             while more and (planned == 0 or context.has_time()):
                 draws = context.seed, context.step, attempt
-                planned, more = _plan_next(workspace.space, order, planned, *draws)
+                planned, more = call(_plan_next, workspace.space, order, planned, *draws)
             return planned
 
         for attempt in range(self.random_orders + 1):

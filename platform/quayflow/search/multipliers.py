@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quayflow.compiled import inlined, subroutine
+from quayflow.compiled import inlined, kernel, subroutine
 from quayflow.model.graph import Edges, Ints
 from quayflow.search.table import ABSENT, Table, clear, find, find_or_add, new_table
 from quayflow.search.traffic import MAX_HORIZON
@@ -50,7 +50,7 @@ def raise_node(
         raise_edge(multipliers, owner, edges.incoming[position], step, amount)
 
 
-@subroutine
+@kernel
 def forget(multipliers: Multipliers) -> None:
     clear(multipliers.table)
     multipliers.last_step[:] = 0

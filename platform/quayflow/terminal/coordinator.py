@@ -38,7 +38,7 @@ class Coordinator:
         self.quay = self._stations("quay", layout.quay_cranes)
         self.yard = self._stations("yard", layout.yard_cranes)
         self._chargers = self._stations("charger", layout.chargers)
-        self._steps_to_quay = np.array([crane.steps_from for crane in self.quay], float).T
+        self._steps_to_quay = np.array([crane.steps_from for crane in self.quay], float).T.copy()
         self.containers = len(jobs)
         self.deliveries: list[Delivery] = []
         self.trips: list[int] = []  # steps from being sent to a station until service begins
@@ -146,7 +146,7 @@ class Coordinator:
         return True
 
     def _dispatch(self, vehicles: list[Vehicle]) -> None:
-        travel = self._steps_to_quay[[vehicle.node for vehicle in vehicles]]
+        travel = self._steps_to_quay.take([vehicle.node for vehicle in vehicles], axis=0)
         if self._mission.work_list or not self._backlog.discharges:
             travel[[[not self._has_work(v, crane) for crane in self.quay] for v in vehicles]] = (
                 np.inf

@@ -29,10 +29,10 @@ class Nearest(Dispatcher):
 
     def assign(self, offer: Offer) -> Iterable[tuple[int, int]]:
         free = [crane for crane, steps in enumerate(offer.free_in) if steps == 0]
+        parked = [pair for pair in enumerate(offer.waited) if pair[1] is not None] if free else []
         pairs = sorted(
-            (offer.travel[vehicle, crane], -waited, vehicle, crane)
-            for vehicle, waited in enumerate(offer.waited)
-            if waited is not None
+            (offer.travel.item(vehicle, crane), -(waited or 0), vehicle, crane)
+            for vehicle, waited in parked
             for crane in free
         )
         sent: dict[int, int] = {}

@@ -24,6 +24,7 @@ class MissionResult(Result):
     moves_per_crane_hour: float
     crane_bound: float  # the moves per crane-hour of cranes that never wait for a vehicle
     crane_idle_share: float
+    yard_busy_share: float  # changing vehicles included
     empty_travel_share: float  # of the distance driven
     waiting_share: float  # of the fleet's time, as are the next two
     blocked_share: float
@@ -44,6 +45,8 @@ def productivity(
     crane_steps = steps * len(layout.quay_cranes)
     steps_per_hour = 3600 / mission.seconds_per_step
     at_quay = np.isin(trace.nodes[:steps], layout.quay_cranes) & (activities == Activity.SERVED)
+    at_yard = np.isin(trace.nodes[:steps], layout.yard_cranes) & (activities == Activity.SERVED)
+    yard_steps = int(at_yard.sum()) + len(coordinator.deliveries)
     # Changing vehicles takes a step, which a dual cycle shares between two moves.
     both_ways = len({job.direction for job in mission.jobs()}) == 2
     crane_cycle = coordinator.quay[0].mean_service + (0.5 if both_ways else 1)
@@ -52,6 +55,7 @@ def productivity(
         "moves_per_crane_hour": len(coordinator.deliveries) * steps_per_hour / crane_steps,
         "crane_bound": steps_per_hour / crane_cycle,
         "crane_idle_share": 1 - int(at_quay.sum()) / crane_steps,
+        "yard_busy_share": yard_steps / (steps * len(layout.yard_cranes)),
         "empty_travel_share": float(
             (driving & ~trace.loaded[:steps]).sum() / max(driving.sum(), 1)
         ),

@@ -1,0 +1,1 @@
+"""From a results folder to findings, figures and tables, and to one page that shows them."""

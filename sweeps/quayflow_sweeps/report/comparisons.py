@@ -1,0 +1,178 @@
+"""Arranging a study's runs into comparisons.
+
+A *method* is how the work is planned and dispatched. A *workload* is the work itself: layout,
+fleet, containers and so on. Only runs on the same workload and seed are ever compared.
+"""
+
+import json
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from quayflow_actors.options import ActorOptions
+from quayflow_sweeps.manifest import Entry
+
+PAIRED_ON = ["workload", "seed"]
+_METHOD_KEYS = ("planner", "dispatcher", "runtime", "agents_per_actor")
+_IGNORED_KEYS = ("run_timeout", "actor_timeout")
+_FEWEST_POINTS_ON_AN_AXIS = 3
+
+
+@dataclass
+class Comparison:
+    """Workloads that were all given to the same methods."""
+
+    runs: pd.DataFrame  # with the further columns `method` and `workload`, which are labels
+    methods: pd.DataFrame  # by label: `combination`, `planner` and the settings that differ
+    workloads: pd.DataFrame  # by label: the settings that differ
+    title: str
+    planned: int
+
+    @cached_property
+    def is_mission(self) -> bool:
+        return bool(self.runs["layout"].notna().any())
+
+    @cached_property
+    def figure(self) -> str:
+        """What is compared; lower is better."""
+        if self.is_mission:
+            return "steps"
+        objectives = self.runs["objective"].dropna().unique()
+        return str(objectives[0]) if len(objectives) == 1 else "sum_of_costs"
+
+    @cached_property
+    def rounds(self) -> list[str]:
+        return ["rounds_mean", "rounds_max"] if self.is_mission else ["rounds"]
+
+    @cached_property
+    def axis(self) -> str | None:
+        """The numeric setting along which the workloads vary most."""
+        return next(iter(_numeric_axes(self.workloads, _FEWEST_POINTS_ON_AN_AXIS)), None)
+
+    @cached_property
+    def parameters(self) -> list[str]:
+        """The numeric settings along which the methods vary."""
+        return _numeric_axes(self.methods.drop(columns="combination"), 2)
+
+    @cached_property
+    def ideal_methods(self) -> list[str]:
+        """Reference lines that ignore collisions, and so cannot win."""
+        return list(self.runs.loc[self.runs["collision_free"].eq(False), "method"].unique())
+
+    def of(self, method: str) -> pd.DataFrame:
+        return self.runs[self.runs["method"] == method]
+
+
+def comparisons(entries: Sequence[Entry], runs: pd.DataFrame) -> list[Comparison]:
+    """Those that have any runs, the largest first."""
+    stored = set(runs["config_id"])
+    entries = [entry for entry in entries if entry.role != "optional" or entry.config_id in stored]
+    by_workload: dict[str, dict[str, Entry]] = defaultdict(dict)
+    for entry in entries:
+        known = by_workload[_key(_workload(entry))].setdefault(_key(_method(entry)), entry)
+        if known is not entry:  # two grids name it, perhaps with other seeds
+            merged = known.model_copy(update={"seeds": sorted({*known.seeds, *entry.seeds})})
+            by_workload[_key(_workload(entry))][_key(_method(entry))] = merged
+    blocks: dict[tuple[frozenset[str], bool], list[Entry]] = defaultdict(list)
+    for methods in by_workload.values():
+        is_mission = "layout" in next(iter(methods.values())).settings
+        blocks[frozenset(methods), is_mission] += methods.values()
+    found = [
+        _compare(block, runs)
+        for block in blocks.values()
+        if any(e.config_id in stored for e in block)
+    ]
+    return sorted(found, key=lambda comparison: -comparison.planned)
+
+
+def shown(value: Any) -> str:
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def _compare(entries: list[Entry], runs: pd.DataFrame) -> Comparison:
+    methods = _differences([_method(entry) for entry in entries], within="planner")
+    workloads = _differences([_workload(entry) for entry in entries])
+    labels = pd.DataFrame(
+        {
+            "config_id": [entry.config_id for entry in entries],
+            "method": [_label(method) for method in methods],
+            "workload": [_label(workload) for workload in workloads],
+        }
+    )
+    numbered = [{"combination": e.combination} | m for e, m in zip(entries, methods, strict=True)]
+    settings = entries[0].settings
+    common = {
+        key: settings[key]
+        for key in ("layout", "map", "scenario", "agents", "containers", "containers_per_agent")
+        if settings.get(key) is not None and all(e.settings[key] == settings[key] for e in entries)
+    }
+    named = {(entry.config_id, seed) for entry in entries for seed in entry.seeds}
+    own = runs[[pair in named for pair in zip(runs["config_id"], runs["seed"], strict=True)]]
+    return Comparison(
+        runs=own.drop(columns=["method", "workload"], errors="ignore").merge(
+            labels, on="config_id"
+        ),
+        methods=_table(numbered, labels["method"]),
+        workloads=_table(workloads, labels["workload"]),
+        title=_label(common) or "All runs",
+        planned=len(named),
+    )
+
+
+def _table(rows: list[dict[str, Any]], labels: pd.Series) -> pd.DataFrame:
+    table = pd.DataFrame(rows, index=pd.Index(labels))
+    return table[~table.index.duplicated()]
+
+
+def _method(entry: Entry) -> dict[str, Any]:
+    keys = (*_METHOD_KEYS, *entry.planner_keys)
+    return {key: entry.settings[key] for key in keys if key in entry.settings}
+
+
+def _workload(entry: Entry) -> dict[str, Any]:
+    others = {*_METHOD_KEYS, *entry.planner_keys, *_IGNORED_KEYS, *ActorOptions.model_fields}
+    if entry.settings.get("containers_per_agent"):
+        others.add("containers")
+    return {key: value for key, value in entry.settings.items() if key not in others}
+
+
+def _differences(rows: list[dict[str, Any]], within: str | None = None) -> list[dict[str, Any]]:
+    """Each row cut to the keys that vary, among the rows that agree on `within`."""
+    values: dict[tuple[Any, str], set[str]] = defaultdict(set)
+    for row in rows:
+        for key, value in row.items():
+            values[None if key == "dispatcher" else row.get(within or ""), key].add(_key(value))
+    return [
+        {
+            key: value if isinstance(value, int | float | str | None) else _key(value)
+            for key, value in row.items()
+            if key == within
+            or len(values[None if key == "dispatcher" else row.get(within or ""), key]) > 1
+        }
+        for row in rows
+    ]
+
+
+def _label(settings: Mapping[str, Any]) -> str:
+    return " ".join(
+        shown(value)
+        if key == "planner"
+        else f"{key}={value!r}".removesuffix(".0")
+        if isinstance(value, float)
+        else f"{key}={value}"
+        for key, value in settings.items()
+        if value is not None
+    )
+
+
+def _key(value: Any) -> str:
+    return json.dumps(value, sort_keys=True)
+
+
+def _numeric_axes(table: pd.DataFrame, fewest: int) -> list[str]:
+    counts = table.select_dtypes("number").nunique()
+    return list(counts[counts >= fewest].sort_values(ascending=False, kind="stable").index)

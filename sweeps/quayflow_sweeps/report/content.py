@@ -1,0 +1,140 @@
+"""What a report says: findings first, then what was left out, then the exhibits."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import pandas as pd
+
+from quayflow_sweeps.config import run_id
+from quayflow_sweeps.folder import Folder
+from quayflow_sweeps.manifest import Entry, Manifest, read_manifest
+from quayflow_sweeps.report.comparisons import Comparison, comparisons
+from quayflow_sweeps.report.exhibits import Plot, Table, exhibits
+from quayflow_sweeps.report.findings import Ranking, runtime_agreement
+from quayflow_sweeps.report.sizing import fleet_sizes
+from quayflow_sweeps.report.words import counted, name_of, percent_interval, with_interval
+from quayflow_sweeps.store import load
+
+_MOST_SECTIONS, _LEADERS = 12, 5
+
+
+class Section(NamedTuple):
+    title: str
+    findings: list[str]
+    exhibits: list[Plot | Table]
+
+
+@dataclass
+class Report:
+    name: str
+    description: str
+    findings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    leaders: pd.DataFrame | None = None
+    sections: list[Section] = field(default_factory=list)
+
+
+def compose(folder: Folder) -> Report:
+    manifest, stored = read_manifest(folder), load(folder.name)
+    runs = stored[stored["run_id"].isin(_run_ids(manifest.entries))]
+    report = Report(manifest.name, manifest.description)
+    report.notes = _coverage(manifest, runs, len(stored) - len(runs), folder) + runtime_agreement(
+        runs
+    )
+    confirming = [entry for entry in manifest.entries if entry.role == "confirmation"]
+    searching = [entry for entry in manifest.entries if entry.role != "confirmation"]
+    found = [
+        (comparison, "Confirmation on fresh seeds: ")
+        for comparison in comparisons(confirming, runs)
+    ]
+    found += [(comparison, "") for comparison in comparisons(searching, runs)]
+    for comparison, prefix in found[:_MOST_SECTIONS]:
+        ranking = Ranking(
+            comparison, manifest.objective, -1 if manifest.direction == "maximize" else 1
+        )
+        findings = _findings(comparison, ranking, manifest.target_moves_per_crane_hour)
+        if not report.sections:
+            report.findings, report.leaders, findings = findings, _leaders(ranking), []
+        shown = list(exhibits(ranking, manifest.target_moves_per_crane_hour))
+        report.sections.append(Section(prefix + comparison.title, findings, shown))
+    if len(found) > _MOST_SECTIONS:
+        report.notes.append(
+            f"{counted(len(found) - _MOST_SECTIONS, 'smaller comparison')} not shown."
+        )
+    if confirming and found and found[0][1]:
+        report.findings.insert(0, _winner(confirming[0], searching))
+    report.findings = report.findings or ["No run is stored yet."]
+    return report
+
+
+def _findings(comparison: Comparison, ranking: Ranking, target: float | None) -> list[str]:
+    if target and comparison.is_mission:
+        return fleet_sizes(comparison, target) + ranking.sentences() * (len(ranking.contenders) > 1)
+    return ranking.sentences()
+
+
+def _winner(winner: Entry, searched: list[Entry]) -> str:
+    candidates = [entry.settings for entry in searched if entry.role == "candidate"]
+    varied = [
+        key
+        for key in winner.settings
+        if any(c.get(key) != winner.settings[key] for c in candidates)
+    ]
+    chosen = ", ".join(f"{key} = {winner.settings[key]}" for key in varied)
+    return f"Tuning chose {chosen or 'its only candidate'}, of {counted(len(candidates), 'candidate')}. The figures here are from fresh seeds."
+
+
+def _leaders(ranking: Ranking) -> pd.DataFrame | None:
+    """The best few, and the best of every other planner."""
+    methods, table = ranking.comparison.methods, ranking.table
+    planners = methods.loc[table.index, "planner"]
+    table = table[table.index.isin(ranking.contenders[:_LEADERS]) | ~planners.duplicated()]
+    if len(table) < 2:
+        return None
+    columns = {"Method": table.index}
+    if len(ranking.comparison.workloads) == 1:
+        columns = {"Combination": methods.loc[table.index, "combination"].to_numpy()} | columns
+        columns[name_of(ranking.figure)] = [
+            with_interval(*row) for row in table[["mean", "low", "high"]].to_numpy()
+        ]
+    if reference := ranking.reference:
+        gaps = ranking.against(reference).set_index("method").loc[table.index]
+        gaps = gaps[["relative", "relative_low", "relative_high"]].itertuples()
+        columns[f"Against {reference}"] = [
+            "" if name == reference else percent_interval(*gap) for name, *gap in gaps
+        ]
+    leaders = pd.DataFrame(columns | {"Unfinished": table["unfinished"].to_numpy()})
+    ideal = leaders["Method"].isin(ranking.comparison.ideal_methods)
+    leaders.loc[ideal, "Method"] += " (ignores collisions)"
+    return pd.concat([leaders[~ideal], leaders[ideal]])
+
+
+def _coverage(manifest: Manifest, runs: pd.DataFrame, older: int, folder: Folder) -> list[str]:
+    required = _run_ids([entry for entry in manifest.entries if entry.role != "optional"])
+    missing = required - set(runs["run_id"])
+    raised = sum(
+        name.removeprefix("errors/").removesuffix(".txt") in missing
+        for name in folder.files("errors")
+    )
+    statuses = ", ".join(
+        f"{count:,} {status}" for status, count in runs["status"].value_counts().items()
+    )
+    notes = [f"{counted(len(runs), 'run')} stored" + (f": {statuses}." if statuses else ".")]
+    if runs["status"].ne("ok").any():
+        notes.append("Runs that are not ok are counted as unfinished, and left out of every mean.")
+    if missing:
+        notes.append(
+            f"{counted(len(missing), 'run')} of the study not stored yet"
+            + (f"; {raised:,} raised an error (see errors/)." if raised else ".")
+        )
+    if unproven := int(runs["unproven_plans"].gt(0).sum()):
+        notes.append(
+            f"In {counted(unproven, 'mission')}, a time limit left some optimal plans unproven."
+        )
+    if older:
+        notes.append(f"Left out: {counted(older, 'older row')} that the study no longer names.")
+    return notes
+
+
+def _run_ids(entries: list[Entry]) -> set[str]:
+    return {run_id(entry.config_id, seed) for entry in entries for seed in entry.seeds}

@@ -1,0 +1,81 @@
+"""What tests of several packages share."""
+
+import os
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import pandas as pd
+import psutil
+import pytest
+
+from quayflow.formats.source import Source
+
+ROOT = Path(__file__).parents[1]
+EXAMPLES = ROOT / "examples"
+QUAYFLOW = [sys.executable, "-m", "quayflow_cli"]
+
+
+def require(condition, reason):
+    """In CI nothing may be missing."""
+    if not condition:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+def text(content, name="input.txt"):
+    return Source(name, content.encode())
+
+
+def quayflow(*arguments, **options):
+    command = [*QUAYFLOW, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=600, **options)
+
+
+def wait_for(condition, seconds=300):
+    end = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < end, "waited in vain"
+        time.sleep(0.05)
+    return value
+
+
+def descendants(process):
+    return psutil.Process(process.pid).children(recursive=True)
+
+
+def are_gone(processes):
+    def is_gone(process):
+        try:
+            return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    return all(map(is_gone, processes))
+
+
+def rows(out):
+    """As plain pandas reads them, in a fixed order and without timings."""
+    table = pd.read_parquet(Path(out) / "results")
+    return table.drop(columns="seconds").sort_values("run_id", ignore_index=True)
+
+
+@contextmanager
+def two_nodes(cpus_on_head=1):
+    """A real cluster on loopback, which this process has joined."""
+    import ray
+    from ray.cluster_utils import Cluster
+
+    from quayflow_actors.startup import confined, environment
+
+    with confined() as home, environment(home):
+        cluster = Cluster()
+        try:
+            cluster.add_node(num_cpus=cpus_on_head, include_dashboard=False)
+            second = cluster.add_node(num_cpus=1)
+            ray.init(cluster.address, log_to_driver=False)
+            yield cluster, second
+        finally:
+            ray.shutdown()
+            cluster.shutdown()
