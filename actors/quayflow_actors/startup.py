@@ -20,6 +20,8 @@ _LOCAL = {
     "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # binds to 127.0.0.1, on Linux too
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # or each worker would rebuild uv's environment
 }
+# Without a dashboard nobody reads these, and gathering them slows every call.
+_LEAN = {"enable_metrics_collection": False, "task_events_report_interval_ms": 0}
 
 
 @contextmanager
@@ -34,13 +36,13 @@ def ray_session(
         return
     options |= {"logging_level": logging.ERROR, "log_to_driver": False}
     address = address or job_address()
-    with environment(_QUIET) if address else confined() as home:
+    with environment(_QUIET) if address else confined() as home, _silenced():
         try:
             if address:
                 _join(address, options)
             else:
                 with environment(home):
-                    ray.init("local", num_cpus=cpus, include_dashboard=False, **options)
+                    ray.init("local", num_cpus=cpus, include_dashboard=False, _system_config=_LEAN, **options)
             yield
         finally:
             ray.shutdown()
@@ -121,7 +123,19 @@ def _join(address: str, options: dict[str, Any]) -> None:
         ) from None
 
 
+@contextmanager
+def _silenced() -> Iterator[None]:
+    """Ray prints warnings to standard output, where results go. Errors are raised anyway."""
+    from ray._private import worker
+
+    usual, worker._worker_logs_enabled = worker._worker_logs_enabled, False
+    try:
+        yield
+    finally:
+        worker._worker_logs_enabled = usual
+
+
 def _forget_token() -> None:
-    from ray._raylet import AuthenticationTokenLoader
+    from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
 
     AuthenticationTokenLoader.instance().reset_cache()

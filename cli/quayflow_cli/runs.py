@@ -101,9 +101,8 @@ def check(
     for key in settings.keys() - {"agents", "conflicts"}:
         raise unknown("setting", key, ["agents", "conflicts"])
     graph = read_graph(map)
-    instance = quayflow.read_instance(
-        graph, scenario, **{"agents": count_agents(plan, graph)} | settings
-    )
+    settings.setdefault("agents", count_agents(plan, graph))
+    instance = quayflow.read_instance(graph, scenario, **settings)
     paths = quayflow.read_plan(plan, instance)
     faults = quayflow.check(instance, paths)
     costs = (

@@ -62,7 +62,7 @@ def sweep(
         cause = f"Error: {error}." if isinstance(error, OSError) else "Interrupted."
         tell(f"{cause} What {out} holds is whole, and the same command runs the rest.")
         raise typer.Exit(FAILED if isinstance(error, OSError) else INTERRUPTED) from None
-    print(f"{result.executed:,} runs executed; {result.skipped:,} were stored already.")
+    print(f"Runs executed: {result.executed:,}. Stored already: {result.skipped:,}.")
     report(out)
     if result.failed:
         tell(

@@ -6,7 +6,7 @@ from typing import Any
 
 from rich import box
 from rich.console import Console
-from rich.table import Table
+from rich.table import Column, Table
 from rich.text import Text
 
 from quayflow_cli.common import printable
@@ -52,7 +52,7 @@ def show_report(out: str) -> None:
     )
     report = compose(folder)
     if report.leaders is not None:
-        table = Table(*(Text(printable(name)) for name in report.leaders), box=box.SIMPLE_HEAD)
+        table = Table(*(Column(Text(printable(name))) for name in report.leaders), box=box.SIMPLE_HEAD)
         for row in report.leaders.itertuples(index=False):
             table.add_row(*(Text(printable(str(cell))) for cell in row))
         console.print(table)

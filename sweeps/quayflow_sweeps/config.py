@@ -72,7 +72,7 @@ def run_id(config_id: str, seed: int) -> str:
     return f"{config_id}-{seed}"
 
 
-def planner_keys(name: object, inputs: Inputs) -> set[str]:
+def planner_keys(name: Any, inputs: Inputs) -> set[str]:
     """The keys that this planner takes and others need not."""
     planner = PLANNERS.find(_Common(planner=name).planner, inputs.read)
     if clash := _RESERVED & set(planner.model_fields):
@@ -200,7 +200,7 @@ class Config:
 
     def _plug_in(self, key: str, name: str) -> Any:
         registry = PLUG_IN_KEYS[key]
-        found = registry.find(name, self._inputs.read)
+        found: Any = registry.find(name, self._inputs.read)
         if file := plugin_file(name):
             self._revisions[key] = content_hash(self._source(key, file))
         else:
@@ -235,5 +235,5 @@ class Config:
 
 
 @cache
-def _hash_of_module(plug_in: type) -> str:
+def _hash_of_module(plug_in: Any) -> str:
     return digest(Path(inspect.getfile(plug_in)).read_bytes())

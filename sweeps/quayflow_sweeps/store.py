@@ -57,7 +57,7 @@ def read_table(folder: Folder) -> pa.Table:
 
 def stored_outcomes(folder: Folder, figure: str | None = None) -> dict[str, dict[str, Any]]:
     """By run id, what a sweep has to know of each stored run."""
-    outcomes = {}
+    outcomes: dict[str, dict[str, Any]] = {}
     for name in _parts(folder):
         outcomes |= {
             row["run_id"]: outcome_of(row, figure) for row in _read_part(folder, name).to_pylist()

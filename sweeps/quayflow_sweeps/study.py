@@ -40,7 +40,7 @@ class Study:
         self._source = open_source(file, BUNDLED_STUDIES)
         name = self._source.name
         with located(name):
-            self.document = {"name": Path(name).stem} | _parse(self._source)
+            self.document: dict[str, Any] = {"name": Path(name).stem} | _parse(self._source)
             with self._naming_the_line():
                 self._override(overrides or {})
                 top = dict(self.document)
@@ -62,7 +62,7 @@ class Study:
         document = self.document
         for table in [document, *document.get("grid", []), document.get("tune", {})]:
             for key, value in overrides.items():
-                rival = table.pop(RIVALS.get(key), None)
+                rival = table.pop(RIVALS.get(key, ""), None)
                 if key in table or rival is not None or table is document:
                     table[key] = value  # in place, since the order of axes numbers the combinations
         for name in _file_names(overrides):

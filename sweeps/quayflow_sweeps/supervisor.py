@@ -20,6 +20,7 @@ class Supervisor:
     def __init__(self, inputs: Inputs, cluster: Cluster | None = None) -> None:
         self._setup = inputs, cluster
         self._process: subprocess.Popen[bytes] | None = None
+        self._paused, self._is_up, self._began = 0.0, False, 0.0
         self.orders: deque[Order] = deque()  # the first is under way
 
     def assign(self, orders: Iterable[Order]) -> None:

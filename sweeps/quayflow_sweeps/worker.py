@@ -73,6 +73,8 @@ class _Worker:
 
     def _runtime(self, options: ActorOptions | None) -> Any:
         if options is None or self._cluster is None:
+            if self._actors is not None:
+                self._actors.close()  # idle actors hold memory, and still use the processor
             return None
         with clock.paused():
             from quayflow_actors.runtime import Actors

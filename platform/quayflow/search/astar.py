@@ -76,11 +76,11 @@ def cheapest_path(space: Space, agent: int, query: Query) -> float:
             reached = cost + edges.weight[edge]
             if not _affordable(reached + estimate, query):
                 continue
-            reached += _surcharge(space, agent, query, edge, step + 1)
-            if not _affordable(reached + estimate, query):
-                continue
             successor = find_or_add(states, (then << _NODE_BITS) + head, np.inf)
-            if reached < states.values[successor] * (1 - 1e-12):
+            to_beat = states.values[successor] * (1 - 1e-12)
+            if reached < to_beat:  # the surcharge is the slow part
+                reached += _surcharge(space, agent, query, edge, step + 1)
+            if reached < to_beat and _affordable(reached + estimate, query):
                 if query.haste == 1 or states.values[successor] == np.inf:
                     scratch.expanded[successor] = False
                 states.values[successor], scratch.parent[successor] = reached, state
@@ -96,8 +96,10 @@ def cheapest_path(space: Space, agent: int, query: Query) -> float:
 def improve(space: Space, agent: int, query: Query) -> float:
     """The same, but the published path is kept unless another is cheaper, which saves most work."""
     price = _price(space, agent, query)
-    limit = min(query.limit, price * (1 - 1e-10))
-    cost = cheapest_path(space, agent, Query(query[0], query[1], limit, query[3], query[4]))
+    limit, cost = min(query.limit, price * (1 - 1e-10)), np.inf
+    if limit > space.distances[space.tasks.distance_row[agent], space.tasks.start[agent]]:
+        cheaper = Query(query.owner, query.penalty, limit, query.salt, query.haste)
+        cost = cheapest_path(space, agent, cheaper)
     if cost == np.inf:
         copy_path(space.traffic.paths, space.proposals, agent)
     return min(cost, price)

@@ -203,12 +203,13 @@ def _scale(axis: Any, x: pd.Series, y: pd.Series, log_x: bool = True) -> None:
 
 
 def _with_legend(figure: Figure) -> Figure:
-    handles = {}
+    handles: dict[str, Any] = {}
     for axis in figure.axes:
         handles |= dict(zip(*axis.get_legend_handles_labels()[::-1], strict=True))
     if handles:
         columns = 4 if max(map(len, handles)) < 20 else 2
-        figure.legend(handles.values(), handles.keys(), loc="outside upper center", ncols=columns)
+        above: Any = "outside upper center"  # which Matplotlib's own annotations lack
+        figure.legend(handles.values(), handles.keys(), loc=above, ncols=columns)
     return figure
 
 

@@ -44,4 +44,4 @@ def percent_interval(mean: float, low: float, high: float) -> str:
 
 
 def counted(count: float, thing: str) -> str:
-    return f"{int(count):,} {thing}{'s' * (count != 1)}"
+    return f"{int(count):,} {thing}{'' if count == 1 else 's'}"

@@ -1,0 +1,75 @@
+import networkx as nx
+import pytest
+from playwright.sync_api import expect
+
+from quayflow import Mission, read_instance, read_layout, simulate, solve, write_replay
+
+SCRIPT = "</script><script>alert(1)</script>"
+
+
+@pytest.fixture(scope="module")
+def mission(tmp_path_factory):
+    result = simulate(Mission(layout=read_layout("single-lane"), agents=8, containers=30, quay_time=3))
+    write_replay(result, file := tmp_path_factory.mktemp("replay") / "replay.html")
+    return result, file
+
+
+def picture(page):
+    return page.evaluate("document.getElementById('map').toDataURL()")
+
+
+@pytest.mark.parametrize("width", [1280, 390])
+def test_the_controls_work_by_mouse_and_keyboard(visit, mission, width):
+    result, file = mission
+    page = visit(file, width)
+    clock = page.locator("#clock")
+    expect(clock).to_have_text(f"Step 0 of {result.steps} · 0 delivered")
+    start = picture(page)
+    page.keyboard.press("ArrowRight")
+    expect(clock).to_contain_text("Step 1 of")
+    assert picture(page) != start
+    page.keyboard.press("End")
+    expect(clock).to_have_text(f"Step {result.steps} of {result.steps} · 30 delivered")
+    page.locator("#scrub").fill("20")
+    expect(clock).to_contain_text("Step 20 of")
+    page.keyboard.press("+")
+    expect(page.locator("#speed")).to_have_value("10")
+    page.click("#play")
+    expect(clock).not_to_contain_text("Step 20 of")
+    page.keyboard.press(" ")
+    expect(page.locator("#play")).to_have_text("Play")
+    page.keyboard.press("Home")
+    assert picture(page) == start
+    page.keyboard.press("h")
+    assert picture(page) != start
+    expect(page.locator("#heat-legend")).to_be_visible()
+
+
+def test_a_click_shows_a_vehicles_goal(visit, mission):
+    result, file = mission
+    page, label = visit(file), result.trace.graph.label
+    page.wait_for_selector("#vehicle option >> nth=1", state="attached")
+    page.locator("#scrub").fill("30")
+    unit, (x, y) = page.locator("#map").bounding_box()["width"] / 24, label(result.trace.nodes[30, 5])
+    page.click("#map", position={"x": (x + 0.5) * unit, "y": (y + 0.5) * unit})
+    expect(page.locator("#selected")).to_contain_text("Vehicle 5")
+    expect(page.locator("#selected")).to_contain_text(f"Its goal is {label(result.trace.goals[30, 5])}")
+
+
+def test_a_graph_that_is_no_grid_with_names_that_stay_text(visit, tmp_path):
+    instance = read_instance(nx.cycle_graph(["a", "b", SCRIPT, "d"]), [("a", SCRIPT)])
+    write_replay(solve(instance), tmp_path / "replay.html", title=SCRIPT)
+    page = visit(tmp_path / "replay.html")
+    page.select_option("#vehicle", "0")
+    expect(page.locator("h1")).to_have_text(SCRIPT)
+    expect(page.locator("#selected")).to_contain_text(SCRIPT)
+
+
+def test_a_long_replay_with_batteries_is_small(visit, tmp_path):
+    mission = Mission(layout=read_layout("harbour"), agents=24, containers=450, quay_time=25, battery=1500.0)
+    write_replay(result := simulate(mission), tmp_path / "replay.html")
+    assert result.steps > 2000
+    assert (tmp_path / "replay.html").stat().st_size < 2_000_000
+    page = visit(tmp_path / "replay.html")
+    page.select_option("#vehicle", "0")
+    expect(page.locator("#selected")).to_contain_text("battery 100%")

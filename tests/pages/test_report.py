@@ -1,0 +1,83 @@
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+from quayflow_sweeps import write_report
+from quayflow_sweeps.folder import Folder
+from quayflow_sweeps.manifest import write_study
+from quayflow_sweeps.report.content import compose
+from quayflow_sweeps.runs import runs_of
+from quayflow_sweeps.store import Store
+from quayflow_sweeps.study import Study
+from tests.support import text
+
+SCRIPT = "<script>alert(1)</script>"
+
+
+def swept(out, study, share=1.0, **settings):
+    """A sweep's folder, filled without Ray."""
+    study, folder = Study(study, settings), Folder(out)
+    write_study(folder, study)
+    runs, store = runs_of([c for c in study.combinations if c.role == "grid"]), Store(folder)
+    for (number, config, *_), seed in runs[: int(share * len(runs))]:
+        store.add([config.columns(seed) | config.execute(seed).columns() | {"combination": number}])
+    store.flush()
+    return folder
+
+
+def exhibits(folder):
+    return [exhibit.name for exhibit in compose(folder).sections[0].exhibits]
+
+
+@pytest.mark.parametrize("width", [1280, 390])
+def test_a_grid_opens_with_its_finding_and_shows_names_as_text(visit, tmp_path, width):
+    swept(tmp_path, "thesis-bottleneck", name=SCRIPT, seeds=2, containers=8, agents=5)
+    write_report(tmp_path)
+    page = visit(tmp_path / "report.html", width)
+    expect(page.locator("h1")).to_have_text(SCRIPT)
+    expect(page.locator("#finding")).to_contain_text("Best of 53")
+    expect(page.locator("#finding")).to_contain_text("noise")
+    assert page.evaluate("[...document.images].map((image) => image.naturalWidth > 0)") == [True] * 5
+    for link in page.locator("figcaption a").all():
+        assert (tmp_path / link.get_attribute("href")).stat().st_size > 0
+    assert len(pd.read_csv(next(tmp_path.glob("tables/*combinations.csv")))) == 54
+
+
+def test_plots_follow_the_axes(tmp_path):
+    fleet = swept(tmp_path / "fleet", "thesis-open-fleet", agents=[2, 3, 4], seeds=2)
+    assert exhibits(fleet)[:4] == ["steps_per_container", "difference", "rounds_mean", "rounds_max"]
+    radius = swept(tmp_path / "radius", "communication", containers=5, agents=4, seeds=2)
+    assert exhibits(radius) == ["parameter", "combinations"]
+    for folder in (fleet, radius):
+        write_report(folder.name)
+
+
+@pytest.mark.parametrize("share", [0, 0.01, 0.02, 0.3])
+def test_part_of_a_sweep_says_what_is_missing(tmp_path, share):
+    swept(tmp_path, "thesis-bottleneck", share, seeds=2, containers=4, agents=3)
+    page = (tmp_path / write_report(tmp_path)).read_text()
+    assert f"{108 - int(108 * share)} runs of the study not stored yet" in page
+
+
+def test_a_method_that_stalls_cannot_win(tmp_path):
+    study = 'layout = "single-lane"\nagents = 10\ncontainers = 30\nseeds = 3\nplanner = "lagrangian"\nmax_rounds = [1, 2000]'
+    report = compose(swept(tmp_path, text(study, "study.toml")))
+    assert "Best of" not in report.findings[0] or "max_rounds=2000" in report.findings[0]
+    assert "stalled" in report.notes[0]
+    assert report.leaders["Unfinished"].tolist()[-1] > 0
+    write_report(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"target_moves_per_crane_hour": 5}, ["vehicles are the smallest fleet", "the limit is the vehicles"]),
+        ({"quay_time": 300, "containers": 80, "agents": [16, 24, 32]}, ["no fleet tried reaches 28", "the limit is the quay cranes"]),
+        ({"charge_rate": 0.5, "battery": 900, "containers": 200, "agents": [20, 24, 28]}, ["the limit is the chargers"]),
+    ],
+)
+def test_fleet_sizing_answers_in_a_sentence(tmp_path, settings, words):
+    settings = {"agents": [4, 8, 12], "containers": 40, "seeds": 2, "dispatcher": "scheduling"} | settings
+    finding = compose(swept(tmp_path, "fleet-sizing", **settings)).findings[0]
+    assert all(word in finding for word in words), finding
+    write_report(tmp_path)

@@ -1,0 +1,137 @@
+"""Sweeps through real Ray Tune."""
+
+import json
+import shutil
+import urllib.request
+
+import pandas as pd
+import pytest
+from moto.server import ThreadedMotoServer
+
+from quayflow import InputError, Lagrangian, Mission, read_layout, simulate
+from quayflow_sweeps import load, run, write_report
+from quayflow_sweeps.folder import Folder
+from quayflow_sweeps.lock import locked
+from quayflow_sweeps.report.content import compose
+from quayflow_sweeps.rerun import rerun
+from tests.support import EXAMPLES, ROOT, quayflow, rows
+
+pytestmark = pytest.mark.usefixtures("local_ray")
+
+
+def test_a_run_is_the_same_alone_and_on_one_core_or_two(study, tmp_path):
+    file = study('seeds = 4\nplanner = "lagrangian"\nalpha = [0.5, 2]')
+    results = run(file, tmp_path / "two").results
+    run(file, tmp_path / "one", cpus=1)
+    pd.testing.assert_frame_equal(rows(tmp_path / "one"), rows(tmp_path / "two"))
+    mission = Mission(layout=read_layout(tmp_path / "quay.txt"), agents=3, containers=6)
+    assert len(results) == 8
+    for row in results.itertuples():
+        assert simulate(mission, Lagrangian(alpha=row.alpha), seed=row.seed).trace_hash == row.trace_hash
+
+
+def test_only_what_is_new_is_run(study, tmp_path):
+    def counts(file):
+        result = run(file, tmp_path / "out")
+        return result.executed, result.skipped
+
+    planner = 'planner = "moody.py:Moody"\n'
+    assert counts(study(planner + "seeds = 2")) == (2, 0)
+    assert counts(study(planner + "seeds = 2")) == (0, 2)
+    assert counts(study(planner + 'seeds = 3\nmood = ["glad", "calm"]')) == (4, 2)
+    assert counts(tmp_path / "out" / "study.toml") == (0, 6)
+    first = load(tmp_path / "out").iloc[0]
+    for edited in ("moody.py", "quay.txt"):
+        with (tmp_path / edited).open("a") as file:
+            file.write("# edited\n")
+    assert counts(study(planner + "seeds = 2")) == (2, 0)
+    assert "Left out: 6 older rows" in " ".join(compose(Folder(tmp_path / "out")).notes)
+    assert rerun(Folder(tmp_path / "out"), first["run_id"]).steps == first["steps"]
+
+
+def test_a_run_that_goes_wrong_costs_only_itself(study, tmp_path):
+    moods = ["raises", "hangs", "exits", "kills", "cheats"]
+    file = study(f'seeds = 3\nrun_timeout = 2\nplanner = "moody.py:Moody"\nmood = {moods}')
+    result = run(file, tmp_path / "out")
+    statuses = result.results.set_index(["seed", "mood"])["status"]
+    assert statuses[1].to_dict() == {"hangs": "timeout", "cheats": "invalid"}
+    assert statuses.drop(1).tolist() == ["ok"] * 10
+    assert len(result.failed) == 5
+    errors = "".join(path.read_text() for path in (tmp_path / "out" / "errors").iterdir())
+    assert all(cause in errors for cause in ("ValueError: a bad day", "status 7", "lost 3 times"))
+    assert "3 raised an error" in " ".join(compose(Folder(tmp_path / "out")).notes)
+
+    (tmp_path / "mended").touch()
+    again = run(file, tmp_path / "out", settings={"run_timeout": 60})
+    assert (again.executed, len(again.failed)) == (4, 1)
+    assert len(rows(tmp_path / "out")) == rows(tmp_path / "out")["run_id"].nunique() == 15
+    assert not list((tmp_path / "out" / "errors").iterdir())
+
+
+def test_a_folder_in_use_is_refused(study, tmp_path):
+    with locked(Folder(tmp_path / "out")):
+        done = quayflow("sweep", study(), "--out", tmp_path / "out")
+    assert (done.returncode, "in use by another sweep" in done.stderr) == (2, True)
+
+
+def test_a_users_own_study_file_is_not_replaced(study, tmp_path):
+    with pytest.raises(InputError, match="no sweep wrote"):
+        run(study(), tmp_path)
+
+
+def test_one_shot_instances_are_runs_too(tmp_path):
+    results = run(EXAMPLES / "one-shot.toml", tmp_path, settings={"seeds": 1, "iterations": 300}).results
+    solved = results[results["status"] == "ok"]
+    assert len(results) == 12
+    assert (solved["lower_bound"] <= solved["sum_of_costs"]).all()
+    last = solved[solved["planner"] == "adaptive"].iloc[-1]
+    assert rerun(Folder(tmp_path), last["run_id"]).sum_of_costs == last["sum_of_costs"]
+    assert "Best of 3: adaptive" in (tmp_path / write_report(tmp_path)).read_text()
+
+
+def test_tuning_keeps_its_budget_confirms_on_fresh_seeds_and_resumes(study, tmp_path):
+    file = study(
+        'seeds = 2\n[tune]\nplanner = "lagrangian"\nobjective = "rounds_mean"\nbudget = 28\n'
+        "confirmation_seeds = 4\nalpha = {low = 0.1, high = 10, log = true}\nmax_rounds = {low = 500, high = 900}"
+    )
+    results = run(file, tmp_path / "out").results
+    searched, fresh = results[results["seed"] < 2], results[results["seed"] >= 2]
+    means = searched.groupby("config_id")["rounds_mean"].mean()
+    assert (len(results), fresh["seed"].tolist()) == (28, [2, 3, 4, 5])
+    assert means[fresh["config_id"].unique().item()] == means.min()
+    assert run(file, tmp_path / "out").executed == 0
+    assert f"alpha = {fresh['alpha'].iloc[0]}" in compose(Folder(tmp_path / "out")).findings[0]
+    write_report(tmp_path / "out")
+
+
+def test_s3_holds_a_sweep_and_its_report(study, monkeypatch):
+    server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
+    server.start()
+    try:
+        endpoint = f"127.0.0.1:{server.get_host_and_port()[1]}"
+        urllib.request.urlopen(urllib.request.Request(f"http://{endpoint}/bucket", method="PUT"))
+        for name in ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY"):
+            monkeypatch.setenv(name, "testing")
+        out = f"s3://bucket/sweep?scheme=http&region=us-east-1&endpoint_override={endpoint}"
+        assert run(study("seeds = 3"), out).executed == 3
+        assert run(study("seeds = 3"), out).skipped == 3
+        assert write_report(out) == "s3://bucket/sweep/report.html"
+        assert b"3 runs stored" in Folder(out).read("report.html")
+        with locked(Folder(out)), pytest.raises(InputError, match="in use"):
+            run(study(), out)
+        with pytest.raises(InputError, match="no such bucket"):
+            load(out.replace("bucket", "basket"))
+    finally:
+        server.stop()
+
+
+def test_results_of_release_1_open_resume_and_replay(tmp_path):
+    out = shutil.copytree(ROOT / "tests" / "releases" / "1.0.0", tmp_path / "out")
+    stored = load(out)
+    assert run(out / "study.toml", out).executed == 0
+    assert run(out / "study.toml", out, settings={"seeds": 3}).executed == len(stored) // 2
+    pd.testing.assert_frame_equal(load(out)[: len(stored)][list(stored)], stored, check_dtype=False)
+    for row in stored.itertuples():
+        assert rerun(Folder(out), row.run_id).trace_hash == row.trace_hash
+    assert json.loads((out / "versions.json").read_text())[0]["quayflow"] == "1.0.0"
+    assert (out / write_report(out)).is_file()
