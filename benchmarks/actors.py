@@ -31,11 +31,13 @@ def bare_round(actors):
 
 
 def compiled_round(actors):
-    """A compiled graph calls every actor in every round, and passes data outside the object store."""
+    """A compiled graph calls every actor in every round, skipping none."""
     from ray.dag import InputNode, MultiOutputNode
 
     with InputNode() as shared:
-        graph = MultiOutputNode([actor.read.bind(shared) for actor in actors]).experimental_compile()
+        graph = MultiOutputNode(
+            [actor.read.bind(shared) for actor in actors]
+        ).experimental_compile()
     ray.get(graph.execute(bytes(2000)))
     began = time.perf_counter()
     for _ in range(BARE_ROUNDS):
@@ -46,9 +48,16 @@ def compiled_round(actors):
 
 
 def memory(runtime):
-    actors = sum(psutil.Process(place.pid).memory_full_info().uss for place in runtime.whereabouts())
-    store = get_memory_info_reply(get_state_from_address(ray.get_runtime_context().gcs_address)).store_stats
-    return f"{actors / AGENTS / 1e6:.1f} MB private per actor, {store.object_store_bytes_used:,} bytes in the store"
+    actors = sum(
+        psutil.Process(place.pid).memory_full_info().uss for place in runtime.whereabouts()
+    )
+    store = get_memory_info_reply(
+        get_state_from_address(ray.get_runtime_context().gcs_address)
+    ).store_stats
+    return (
+        f"{actors / AGENTS / 1e6:.1f} MB private per actor, "
+        f"{store.object_store_bytes_used:,} bytes in the store"
+    )
 
 
 if __name__ == "__main__":
@@ -62,5 +71,11 @@ if __name__ == "__main__":
             result = quayflow.simulate(mission, planner, seed=seed, runtime=runtime)
             played, bare = round(result.rounds_mean * result.steps), bare_round(empties)
             rounds, seed, ours = rounds + played, seed + 1, result.seconds / played
-            print(f"after {rounds:,} rounds: {1e3 * ours:.1f} ms each, {ours / bare:.2f} of a bare round; {memory(runtime)}")
-        print(f"a compiled graph of the empty actors: {compiled_round(empties) / bare:.2f} of a bare round")
+            print(
+                f"after {rounds:,} rounds: {1e3 * ours:.1f} ms each, "
+                f"{ours / bare:.2f} of a bare round; {memory(runtime)}"
+            )
+        print(
+            "a compiled graph of the empty actors: "
+            f"{compiled_round(empties) / bare:.2f} of a bare round"
+        )

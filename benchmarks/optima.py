@@ -55,7 +55,8 @@ def run_bound(rows):
         closed += found.lower_bound - found.sum_of_distances
         tight += found.lower_bound == row.optimal_soc
     print(
-        f"bound: closes {closed / gaps:.1%} of the summed gaps; tight on {tight} of {len(rows)} rows"
+        f"bound: closes {closed / gaps:.1%} of the summed gaps; "
+        f"tight on {tight} of {len(rows)} rows"
     )
 
 

@@ -30,7 +30,13 @@ ROWS = [
     *((WAREHOUSE, agents) for agents in (100, 300)),
     ("Berlin_1_256", 300),
 ]
-DENSE = [("random-32-32-20", 300), (WAREHOUSE, 1000), ("Berlin_1_256", 30), ("Berlin_1_256", 100), ("Berlin_1_256", 300)]
+DENSE = [
+    ("random-32-32-20", 300),
+    (WAREHOUSE, 1000),
+    ("Berlin_1_256", 30),
+    ("Berlin_1_256", 100),
+    ("Berlin_1_256", 300),
+]
 
 
 class Case:
@@ -54,7 +60,9 @@ class Case:
         command = [sys.executable, "-m", "quayflow_cli", "solve", *self.files, "--json", *options]
         command += ["--agents", self.agents, "--time-limit", seconds, "--out", self.plan]
         began = time.monotonic()
-        process = subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+        process = subprocess.Popen(
+            list(map(str, command)), stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+        )
         output, (_, _, usage) = process.stdout.read(), os.wait4(process.pid, 0)
         took = {"wall": time.monotonic() - began, "gigabytes": usage.ru_maxrss * 1024 / 1e9}
         return json.loads(output) | took | {"cost": self.cost()}
@@ -62,12 +70,31 @@ class Case:
     def lns2(self, binary, seconds, iterations=10**9):
         """Its cost, and the seconds to its first plan."""
         options = {"-m": self.files[0], "-a": self.files[1], "-k": self.agents, "-t": seconds}
-        run(binary, options | {"--maxIterations": iterations, "--outputPaths": self.plan, "-o": self.folder / "lns"})
+        run(
+            binary,
+            options
+            | {
+                "--maxIterations": iterations,
+                "--outputPaths": self.plan,
+                "-o": self.folder / "lns",
+            },
+        )
         cost = self.cost()
-        return cost, cost and pd.read_csv(self.folder / "lns-LNS.csv")["runtime of initial solution"].iloc[-1]
+        return cost, cost and pd.read_csv(self.folder / "lns-LNS.csv")[
+            "runtime of initial solution"
+        ].iloc[-1]
 
     def lacam3(self, binary, seconds):
-        run(binary, {"-m": self.files[0], "-i": self.files[1], "-N": self.agents, "-t": seconds, "-o": self.plan})
+        run(
+            binary,
+            {
+                "-m": self.files[0],
+                "-i": self.files[1],
+                "-N": self.agents,
+                "-t": seconds,
+                "-o": self.plan,
+            },
+        )
         return self.cost()
 
     def w9(self, seconds):
@@ -81,7 +108,9 @@ class Case:
 
 
 def run(binary, options):
-    subprocess.run([binary, *(str(part) for pair in options.items() for part in pair)], capture_output=True)
+    subprocess.run(
+        [binary, *(str(part) for pair in options.items() for part in pair)], capture_output=True
+    )
 
 
 def w9_paths(instance):
@@ -96,8 +125,14 @@ def w9_paths(instance):
 
 
 def compare(case, arguments):
-    ours, first = case.ours(arguments.seconds), quayflow.solve(case.instance, quayflow.Adaptive(iterations=0))
-    costs, row = {"adaptive": ours["cost"]}, {"first": first.seconds, "beyond": ours["wall"] - arguments.seconds}
+    ours, first = (
+        case.ours(arguments.seconds),
+        quayflow.solve(case.instance, quayflow.Adaptive(iterations=0)),
+    )
+    costs, row = (
+        {"adaptive": ours["cost"]},
+        {"first": first.seconds, "beyond": ours["wall"] - arguments.seconds},
+    )
     if arguments.lns2:
         costs["lns2"], row["lns2 first"] = case.lns2(arguments.lns2, arguments.seconds)
     if arguments.lacam3:
@@ -109,19 +144,28 @@ def compare(case, arguments):
 
 def delays(arguments, folder):
     for scenario in arguments.scenarios:
-        rows = {(name, agents): compare(Case(arguments.data, name, scenario, agents, folder), arguments) for name, agents in ROWS}
+        rows = {
+            (name, agents): compare(Case(arguments.data, name, scenario, agents, folder), arguments)
+            for name, agents in ROWS
+        }
         table = pd.DataFrame(rows, dtype=float).T
         print(f"\nScenario {scenario}: delays, then seconds\n{table.round(2).to_string()}")
         for peer in table.columns.intersection(["lns2", "lacam3", "w9"]):
             ratios = (table["adaptive"].clip(lower=1) / table[peer].clip(lower=1)).dropna()
-            print(f"our delay over {peer}'s on {len(ratios)} rows: geometric mean {gmean(ratios):.2f}, worst {ratios.max():.2f}")
+            print(
+                f"our delay over {peer}'s on {len(ratios)} rows: "
+                f"geometric mean {gmean(ratios):.2f}, worst {ratios.max():.2f}"
+            )
 
 
 def first_plans(arguments, folder):
     for name, agents in DENSE:
         case = Case(arguments.data, name, 1, agents, folder)
         ours = case.ours(60, "--set", "iterations=0")
-        line = f"{name}, {agents}: {ours['status']} in {ours['seconds']:.2f} s and {ours['gigabytes']:.2f} GB"
+        line = (
+            f"{name}, {agents}: {ours['status']} in {ours['seconds']:.2f} s and "
+            f"{ours['gigabytes']:.2f} GB"
+        )
         if arguments.lns2:
             cost, seconds = case.lns2(arguments.lns2, 60, iterations=0)
             line += f"; lns2 {f'{seconds:.2f} s' if cost else 'has no plan after 60 s'}"
@@ -135,7 +179,9 @@ if __name__ == "__main__":
     parser.add_argument("--lacam3", help="LaCAM3's binary")
     parser.add_argument("--seconds", type=float, default=5)
     parser.add_argument("--scenarios", type=int, nargs="+", default=[1, 2, 3])
-    parser.add_argument("--dense", action="store_true", help="first plans and memory of large fleets")
+    parser.add_argument(
+        "--dense", action="store_true", help="first plans and memory of large fleets"
+    )
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         (first_plans if arguments.dense else delays)(arguments, folder)

@@ -40,7 +40,10 @@ def timed(function, *arguments):
 
 if __name__ == "__main__":
     INSTANCES, ours, theirs, searches = [], 0.0, 0.0, 0
-    quayflow.simulate(quayflow.Mission(layout=quayflow.read_layout("open"), agents=15, containers=100), Recording())
+    quayflow.simulate(
+        quayflow.Mission(layout=quayflow.read_layout("open"), agents=15, containers=100),
+        Recording(),
+    )
     for instance in INSTANCES[20::50]:
         context = quayflow.Context()
         paths = quayflow.FreeFlow().plan(instance, context).paths
@@ -53,6 +56,7 @@ if __name__ == "__main__":
             assert math.isclose(cost, expected)
             ours, theirs, searches = ours + fast / REPEATS, theirs + slow, searches + 1
     print(
-        f"{searches} searches: {1e6 * ours / searches:.2f} µs against {1e6 * theirs / searches:,.0f} µs, "
+        f"{searches} searches: {1e6 * ours / searches:.2f} µs against "
+        f"{1e6 * theirs / searches:,.0f} µs, "
         f"{theirs / ours:,.0f} times faster; building the explicit graph is not counted"
     )

@@ -17,7 +17,9 @@ SEEDS, MISSION = 160, {"agents": 15, "containers": 500}
 
 
 def mission(seed):
-    quayflow.simulate(quayflow.Mission(layout=quayflow.read_layout("open"), **MISSION), "lagrangian", seed=seed)
+    quayflow.simulate(
+        quayflow.Mission(layout=quayflow.read_layout("open"), **MISSION), "lagrangian", seed=seed
+    )
     return time.monotonic()
 
 
@@ -33,7 +35,13 @@ def swept(settings):
     with tempfile.TemporaryDirectory() as folder:
         (study := Path(folder, "study.toml")).touch()
         out = Path(folder, "out")
-        result = quayflow_sweeps.run(study, out, settings=settings, cpus=2, progress=lambda done, _: marks.append((time.monotonic(), done)))
+        result = quayflow_sweeps.run(
+            study,
+            out,
+            settings=settings,
+            cpus=2,
+            progress=lambda done, _: marks.append((time.monotonic(), done)),
+        )
         assert result.executed == len(result.results) == settings["seeds"]
         return pace(marks), len(list(out.glob("results/*.parquet")))
 
@@ -50,7 +58,10 @@ def scale():
     tiny = {"layout": "open", "planner": "free-flow", "agents": 1, "containers": 1}
     (few, _), (many, parts) = (swept(tiny | {"seeds": runs}) for runs in (10_000, 100_000))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
-    print(f"100,000 runs cost {few / many:.2f} times as much per run as 10,000 ({1e3 / many:.2f} ms); {parts} parts; driver's peak {peak:.2f} GB")
+    print(
+        f"100,000 runs cost {few / many:.2f} times as much per run as 10,000 ({1e3 / many:.2f} "
+        f"ms); {parts} parts; driver's peak {peak:.2f} GB"
+    )
 
 
 PARTS = {"throughput": throughput, "scale": scale}

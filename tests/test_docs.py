@@ -1,4 +1,4 @@
-"""The docs' examples run, in the order in which a reader meets them. `console` blocks need a cloud."""
+"""The docs' examples run in the order that a reader meets them, `console` blocks aside."""
 
 import os
 import re
@@ -27,7 +27,13 @@ def test_every_example_runs(tmp_path):
             assert Study(text(study, "study.toml")).combinations
         for language, runner in (("sh", ["sh", "-ec"]), ("python", [sys.executable, "-c"])):
             code = "\n".join(blocks(page, language))
-            done = subprocess.run([*runner, code], cwd=tmp_path, env=os.environ | {"PATH": path}, capture_output=True, text=True)
+            done = subprocess.run(
+                [*runner, code],
+                cwd=tmp_path,
+                env=os.environ | {"PATH": path},
+                capture_output=True,
+                text=True,
+            )
             assert done.returncode == 0, f"{page.name}: {done.stderr}"
     assert (tmp_path / "results" / "compare" / "report.html").is_file()
 
@@ -39,12 +45,16 @@ def test_every_link_leads_somewhere():
             assert target.exists(), f"{page.name}: {file}"
             if anchor:
                 headings = re.findall(r"(?m)^#+ (.*)", target.read_text())
-                assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+                assert anchor in [
+                    re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings
+                ]
 
 
 def test_every_key_and_column_is_explained():
     manual = "".join(page.read_text() for page in PAGES)
     pinned = (ROOT / "tests" / "public_api.txt").read_text()
-    keys = re.findall(r"(?m)^(?:key|quayflow\.(?:Mission|Adaptive|Lagrangian|Optimal|Prioritized)) (\w+)", pinned)
+    keys = re.findall(
+        r"(?m)^(?:key|quayflow\.(?:Mission|Adaptive|Lagrangian|Optimal|Prioritized)) (\w+)", pinned
+    )
     assert len(keys) > 40
     assert not [name for name in [*keys, *SCHEMA.names] if f"`{name}`" not in manual]

@@ -28,7 +28,9 @@ def parameters(name, function):
 
 def keys(name, model):
     for key, field in model.model_fields.items():
-        default = "" if field.is_required() else f" = {field.get_default(call_default_factory=True)!r}"
+        default = (
+            "" if field.is_required() else f" = {field.get_default(call_default_factory=True)!r}"
+        )
         yield f"{name} {key}{default}"
 
 
@@ -51,7 +53,14 @@ def public_lines():
         for name in package.__all__:
             yield from members(f"{package.__name__}.{name}", getattr(package, name))
     yield f"{PlannerSuite.__module__}.{PlannerSuite.__name__}"
-    for model in (config._Common, config._MissionNames, config._OneShot, ActorOptions, study.Heading, tuning._Goal):
+    for model in (
+        config._Common,
+        config._MissionNames,
+        config._OneShot,
+        ActorOptions,
+        study.Heading,
+        tuning._Goal,
+    ):
         yield from keys("key", model)
     for name, command in typer.main.get_command(app).commands.items():
         yield from (f"command {name} {parameter.opts[0]}" for parameter in command.params)

@@ -42,7 +42,13 @@ def ray_session(
                 _join(address, options)
             else:
                 with environment(home):
-                    ray.init("local", num_cpus=cpus, include_dashboard=False, _system_config=_LEAN, **options)
+                    ray.init(
+                        "local",
+                        num_cpus=cpus,
+                        include_dashboard=False,
+                        _system_config=_LEAN,
+                        **options,
+                    )
             yield
         finally:
             ray.shutdown()

@@ -126,7 +126,8 @@ def check(
         )
     else:
         print(
-            f"Valid: {len(paths):,} agents, sum of costs {costs['sum_of_costs']:,.10g}, makespan {costs['makespan']:,}."
+            f"Valid: {len(paths):,} agents, sum of costs {costs['sum_of_costs']:,.10g}, "
+            f"makespan {costs['makespan']:,}."
         )
     raise typer.Exit(FAILED if faults else 0)
 
@@ -209,7 +210,8 @@ def _describe_solution(solution: "quayflow.Solution") -> str:
     verdict = "proven optimal" if solution.proven_optimal else f"gap {solution.gap:.2%}"
     return (
         f"{solution.objective.replace('_', ' ').capitalize()} "
-        f"{getattr(solution, solution.objective):,.10g}, lower bound {solution.lower_bound:,.10g}: {verdict}.\n"
+        f"{getattr(solution, solution.objective):,.10g}, lower bound {solution.lower_bound:,.10g}: "
+        f"{verdict}.\n"
         f"{len(solution.paths):,} agents, sum of distances {solution.sum_of_distances:,.10g}, "
         f"makespan {solution.makespan:,}, {solution.seconds:.2f} s."
     )
@@ -217,10 +219,13 @@ def _describe_solution(solution: "quayflow.Solution") -> str:
 
 def _describe_mission(result: "quayflow.MissionResult") -> str:
     lines = [
-        f"Delivered {result.delivered:,} containers in {result.steps:,} steps ({result.seconds:.2f} s).",
-        f"Cranes    {result.moves_per_crane_hour:.1f} moves per crane-hour, idle {result.crane_idle_share:.0%}",
+        f"Delivered {result.delivered:,} containers in {result.steps:,} steps "
+        f"({result.seconds:.2f} s).",
+        f"Cranes    {result.moves_per_crane_hour:.1f} moves per crane-hour, "
+        f"idle {result.crane_idle_share:.0%}",
         f"Vehicles  waiting {result.waiting_share:.0%}, blocked {result.blocked_share:.0%}, "
-        f"charging {result.charging_share:.0%}; {result.empty_travel_share:.0%} of the driving empty",
+        f"charging {result.charging_share:.0%}; "
+        f"{result.empty_travel_share:.0%} of the driving empty",
         f"Trips     {result.trip_mean or 0:.1f} steps on average, {result.trip_max or 0:,} at most",
         f"Rounds    {result.rounds_mean:.1f} per step on average, {result.rounds_max:,} at most; "
         f"{result.fallback_steps:,} fallback steps",

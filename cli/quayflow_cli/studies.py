@@ -66,7 +66,8 @@ def sweep(
     report(out)
     if result.failed:
         tell(
-            f"{len(result.failed):,} runs failed, among them {result.failed[0]}. See the column 'reason', and the tracebacks in {out}/errors."
+            f"{len(result.failed):,} runs failed, among them {result.failed[0]}. "
+            f"See the column 'reason', and the tracebacks in {out}/errors."
         )
         raise typer.Exit(FAILED)
 

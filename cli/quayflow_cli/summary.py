@@ -41,10 +41,9 @@ def show_preview(
 
 
 def show_report(out: str) -> None:
+    from quayflow_sweeps.folder import Folder
     from quayflow_sweeps.report.content import compose
     from quayflow_sweeps.report.page import publish
-
-    from quayflow_sweeps.folder import Folder
 
     folder, console = (
         Folder(out),
@@ -52,7 +51,9 @@ def show_report(out: str) -> None:
     )
     report = compose(folder)
     if report.leaders is not None:
-        table = Table(*(Column(Text(printable(name))) for name in report.leaders), box=box.SIMPLE_HEAD)
+        table = Table(
+            *(Column(Text(printable(name))) for name in report.leaders), box=box.SIMPLE_HEAD
+        )
         for row in report.leaders.itertuples(index=False):
             table.add_row(*(Text(printable(str(cell))) for cell in row))
         console.print(table)

@@ -54,7 +54,7 @@ def paired_differences(
 
 
 def correlations(results: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
-    """Pearson's correlations between columns, over the means of each configuration's finished runs."""
+    """Pearson's correlations, over the means of each configuration's finished runs."""
     finished = results[results["status"] == "ok"]
     return finished.groupby("config_id")[list(columns)].mean().corr()
 

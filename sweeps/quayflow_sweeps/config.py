@@ -229,7 +229,8 @@ class Config:
                 raise InputError(f"{key} does not apply to {kind}. Leave it out.")
             if owners := [n for n, _ in PLANNERS.built_in if key in planner_keys(n, self._inputs)]:
                 raise InputError(
-                    f"{key} is a setting of {owners[0]}, not of {planner}. Choose that planner, or leave it out."
+                    f"{key} is a setting of {owners[0]}, not of {planner}. Choose that planner, "
+                    "or leave it out."
                 )
             raise unknown("setting", key, known)
 

@@ -34,7 +34,8 @@ def seeds_of(given: Any) -> Sequence[int]:
     seeds = values_of("seeds", given) if isinstance(given, list | dict) else [-1]
     if not all(type(seed) is int and 0 <= seed <= 2**53 for seed in seeds):
         raise InputError(
-            f"seeds = {given!r} is not allowed. Give a count of 1 or more, or a list of whole numbers from 0."
+            f"seeds = {given!r} is not allowed. Give a count of 1 or more, "
+            "or a list of whole numbers from 0."
         )
     return list(dict.fromkeys(seeds))
 

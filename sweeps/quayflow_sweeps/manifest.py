@@ -44,7 +44,8 @@ def refuse_foreign(folder: Folder) -> None:
     folder.refuse_unwritable()
     if folder.read("study.toml") is not None and folder.read(_MANIFEST) is None:
         raise InputError(
-            f"{folder.name} holds a study.toml that no sweep wrote, and it would be replaced. Choose another folder."
+            f"{folder.name} holds a study.toml that no sweep wrote, and it would be replaced. "
+            "Choose another folder."
         )
 
 

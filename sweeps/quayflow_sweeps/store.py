@@ -125,7 +125,8 @@ def _parts(folder: Folder) -> list[str]:
     for name in names:
         if not re.fullmatch(r"results/part-\d{5}\.parquet", name):
             raise InputError(
-                f"{folder.locate(name)} is no part of the results, yet would be read as one. Move it elsewhere."
+                f"{folder.locate(name)} is no part of the results, yet would be read as one. "
+                "Move it elsewhere."
             )
     return names
 
@@ -135,7 +136,8 @@ def _read_part(folder: Folder, name: str) -> pa.Table:
         table = pq.ParquetFile(pa.BufferReader(folder.read(name) or b"")).read()
     except (pa.ArrowException, OSError) as error:
         raise InputError(
-            f"{folder.locate(name)} is damaged ({error}). Restore it, or move it away and sweep again."
+            f"{folder.locate(name)} is damaged ({error}). Restore it, "
+            "or move it away and sweep again."
         ) from None
     version = (table.schema.metadata or {}).get(_FORMAT_KEY, b"unknown").decode()
     if version != str(FORMAT_VERSION):

@@ -5,7 +5,18 @@ import numpy as np
 import pytest
 import ray
 
-from quayflow import Adaptive, InputError, Instance, Lagrangian, Mission, Task, read_instance, read_layout, simulate, solve
+from quayflow import (
+    Adaptive,
+    InputError,
+    Instance,
+    Lagrangian,
+    Mission,
+    Task,
+    read_instance,
+    read_layout,
+    simulate,
+    solve,
+)
 from quayflow.model.grid import grid_graph
 from quayflow.negotiation.board import ROUND
 from quayflow.search.traffic import new_paths
@@ -41,8 +52,15 @@ def test_both_runtimes_give_the_same_traces_rounds_and_messages(actors, rule, ra
 
 
 def test_they_agree_on_a_working_terminal(actors):
-    keys = {"quay_time": "uniform(2, 9)", "yard_time": 3, "delay_probability": 0.1, "battery": 1100.0}
-    mission = Mission(layout=read_layout("harbour"), agents=6, containers=10, operation="dual", **keys)
+    keys = {
+        "quay_time": "uniform(2, 9)",
+        "yard_time": 3,
+        "delay_probability": 0.1,
+        "battery": 1100.0,
+    }
+    mission = Mission(
+        layout=read_layout("harbour"), agents=6, containers=10, operation="dual", **keys
+    )
     assert outcome(simulate(mission, runtime=actors)) == outcome(simulate(mission))
 
 
@@ -55,7 +73,9 @@ def test_they_agree_on_one_shot_instances(actors, planner):
 def test_they_agree_when_an_actor_must_grow_its_buffers(actors):
     tasks = [Task(0, 4, held=False, dwell=300), Task(8, 4, held=False)]
     instance = Instance(grid_graph(np.ones((3, 3), bool)), tasks)
-    assert outcome(solve(instance, "lagrangian", runtime=actors)) == outcome(solve(instance, "lagrangian"))
+    assert outcome(solve(instance, "lagrangian", runtime=actors)) == outcome(
+        solve(instance, "lagrangian")
+    )
 
 
 def once_in_round(monkeypatch, round_, action):
@@ -75,8 +95,12 @@ def test_a_killed_actor_is_replaced_and_changes_nothing(actors, monkeypatch):
     simulate(MISSION, "lagrangian", runtime=actors)
     before = actors.whereabouts()
     size = actors.options.agents_per_actor
-    pending = once_in_round(monkeypatch, 5, lambda called: os.kill(before[called[0] // size].pid, signal.SIGKILL))
-    assert outcome(simulate(MISSION, "lagrangian", runtime=actors)) == outcome(simulate(MISSION, "lagrangian"))
+    pending = once_in_round(
+        monkeypatch, 5, lambda called: os.kill(before[called[0] // size].pid, signal.SIGKILL)
+    )
+    assert outcome(simulate(MISSION, "lagrangian", runtime=actors)) == outcome(
+        simulate(MISSION, "lagrangian")
+    )
     assert not pending
     assert len(set(actors.whereabouts()) - set(before)) == 1
 
@@ -88,7 +112,9 @@ def test_an_agent_is_handed_only_what_it_may_hear(actors, monkeypatch):
         bulletin, paths = share(negotiation, called), new_paths(6, 256)
         unpack(bulletin.paths, paths)
         starts = [task.start for task in negotiation.instance.tasks]
-        near = [min(MISSION.layout.steps_to(start)[starts[a]] for a in called) <= 2 for start in starts]
+        near = [
+            min(MISSION.layout.steps_to(start)[starts[a]] for a in called) <= 2 for start in starts
+        ]
         assert (paths.length > 0).tolist() == near
         counts.append(sum(near))
         return bulletin
@@ -100,8 +126,10 @@ def test_an_agent_is_handed_only_what_it_may_hear(actors, monkeypatch):
 
 def test_a_hung_actor_ends_in_a_clear_error(local_ray, monkeypatch):
     with Actors(agents_per_actor=6, actor_timeout=1.0) as actors:
-        once_in_round(monkeypatch, 2, lambda _: os.kill(actors.whereabouts()[0].pid, signal.SIGSTOP))
-        with pytest.raises(ActorError, match="no answer for 1 s.*actor_timeout"):
+        once_in_round(
+            monkeypatch, 2, lambda _: os.kill(actors.whereabouts()[0].pid, signal.SIGSTOP)
+        )
+        with pytest.raises(ActorError, match=r"no answer for 1 s.*actor_timeout"):
             simulate(MISSION, "lagrangian", runtime=actors)
 
 

@@ -36,26 +36,55 @@ def test_a_sweep_with_actors_on_one_cpu_stays_on_loopback_and_cleans_up(tmp_path
     (home := tmp_path / "home").mkdir()
     (tmp_path / "study.toml").write_text(STUDY)
     (tmp_path / "homely.py").write_text(HOMELY.format(home=str(home)))
-    trace = ["strace", "-f", "--seccomp-bpf", "-qq", "-e", "trace=bind,connect,sendto", "-e", "signal=none", "-o", "calls"]
+    trace = [
+        "strace",
+        "-f",
+        "--seccomp-bpf",
+        "-qq",
+        "-e",
+        "trace=bind,connect,sendto",
+        "-e",
+        "signal=none",
+        "-o",
+        "calls",
+    ]
     with tempfile.TemporaryDirectory(dir="/tmp") as scratch:
         variables = {"HOME": str(home), "TMPDIR": scratch, "MPLCONFIGDIR": str(tmp_path / "fonts")}
         # strace returns only once every descendant has ended.
         done = subprocess.run(
             [*trace, *QUAYFLOW, "sweep", "study.toml", "--out", "out", "--cpus", "1"],
-            cwd=tmp_path, env=os.environ | variables, capture_output=True, text=True, timeout=600,
+            cwd=tmp_path,
+            env=os.environ | variables,
+            capture_output=True,
+            text=True,
+            timeout=600,
         )
         assert done.returncode == 0, done.stderr
         assert not list(Path(scratch).iterdir())
     assert "identical traces in 1 run" in done.stdout
     assert not list(home.iterdir())
-    addresses = re.findall(r'(?:inet_addr\(|inet_pton\(AF_INET6, )"([^"]+)"', (tmp_path / "calls").read_text())
+    addresses = re.findall(
+        r'(?:inet_addr\(|inet_pton\(AF_INET6, )"([^"]+)"', (tmp_path / "calls").read_text()
+    )
     assert addresses
     assert set(addresses) <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
 
 
 def test_ctrl_c_leaves_no_process():
-    command = [*QUAYFLOW, "simulate", "open", "--agents", "2", "--containers", "100000", "--runtime", "actors"]
-    with subprocess.Popen(command, start_new_session=True, stderr=subprocess.PIPE, text=True) as process:
+    command = [
+        *QUAYFLOW,
+        "simulate",
+        "open",
+        "--agents",
+        "2",
+        "--containers",
+        "100000",
+        "--runtime",
+        "actors",
+    ]
+    with subprocess.Popen(
+        command, start_new_session=True, stderr=subprocess.PIPE, text=True
+    ) as process:
 
         def is_playing(child):
             try:

@@ -35,22 +35,46 @@ SIMULATE = ["simulate", "l.txt", "--agents", 1, "--containers", 1, "--trace", "t
 OPEN = ["simulate", "open", "--containers", 1, "--agents"]
 BAD_INPUT = [
     (SOLVE, {"s.scen": scenario("0 0 0 2")}, ["s.scen", "agent 0 (line 2) cannot reach"]),
-    (SOLVE, {"s.scen": scenario("0 0 1 0", "0 0 2 0")}, ["agent 0 (line 2) and agent 1 (line 3)", "same start"]),
-    (SOLVE, {"s.scen": scenario("0 0 2 0", "1 0 2 0")}, ["agent 0 (line 2) and agent 1 (line 3)", "same goal"]),
+    (
+        SOLVE,
+        {"s.scen": scenario("0 0 1 0", "0 0 2 0")},
+        ["agent 0 (line 2) and agent 1 (line 3)", "same start"],
+    ),
+    (
+        SOLVE,
+        {"s.scen": scenario("0 0 2 0", "1 0 2 0")},
+        ["agent 0 (line 2) and agent 1 (line 3)", "same goal"],
+    ),
     (SOLVE, {"s.scen": scenario("1 1 2 0")}, ["s.scen, line 2", "on a wall"]),
     (SOLVE, {"s.scen": scenario("0 0 0 3")}, ["off the 4 x 3 map", "x and y swapped"]),
     ([*SOLVE, "--agents", 5], {"s.scen": scenario("0 0 1 0")}, ["5 agents", "only 1 rows"]),
     ([*SOLVE, "--agents", 10_001], {"s.scen": ""}, ["limit of 10,000"]),
     (SOLVE, {"m.map": MAP.replace("@@@@", "@@@"), "s.scen": ""}, ["m.map, line 5, column 4"]),
-    (SOLVE, {"m.map": MAP.replace("@@@@", "@?@@"), "s.scen": ""}, ["line 5, column 2", "unknown letter"]),
-    (SOLVE, {"m.map": MAP.replace("height 3", "height 4"), "s.scen": ""}, ["line 1", "4 rows", "has 3"]),
+    (
+        SOLVE,
+        {"m.map": MAP.replace("@@@@", "@?@@"), "s.scen": ""},
+        ["line 5, column 2", "unknown letter"],
+    ),
+    (
+        SOLVE,
+        {"m.map": MAP.replace("height 3", "height 4"), "s.scen": ""},
+        ["line 1", "4 rows", "has 3"],
+    ),
     (SOLVE, {"m.map": "height 99999\nwidth 99999\nmap\n.", "s.scen": ""}, ["over the limit"]),
-    (SOLVE, {"m.map": "height 1500\nwidth 1500\nmap\n" + ("." * 1500 + "\n") * 1500, "s.scen": ""}, ["limit of 2,000,000"]),
+    (
+        SOLVE,
+        {"m.map": "height 1500\nwidth 1500\nmap\n" + ("." * 1500 + "\n") * 1500, "s.scen": ""},
+        ["limit of 2,000,000"],
+    ),
     (SOLVE, {}, ["s.scen: cannot be read"]),
     (["solve", *POCKET, "--planner", "free-flow"], {}, ["reference line"]),
     (["solve", *POCKET, "--out", "plan.docx"], {}, ["names no format"]),
     (["solve", *POCKET, "--time-limit", "-1"], {}, ["time_limit", "(0, inf)"]),
-    (["solve", "m.map", "s.scen", "--replay", "m.map"], {"s.scen": scenario("0 0 1 0")}, ["is an input"]),
+    (
+        ["solve", "m.map", "s.scen", "--replay", "m.map"],
+        {"s.scen": scenario("0 0 1 0")},
+        ["is an input"],
+    ),
     (SIMULATE, {"l.txt": "Q.1\n..Y."}, ["l.txt, line 2, column 4"]),
     (SIMULATE, {"l.txt": "..1\n..Y"}, ["no quay crane"]),
     (SIMULATE, {"l.txt": "Q..\n..Y"}, ["no queue"]),
@@ -62,7 +86,13 @@ BAD_INPUT = [
     ([*OPEN, 2, "--seed", -1], {}, ["seed = -1"]),
     *(
         ([*OPEN, 2, "--planner", "lagrangian", "--set", setting], {}, [words])
-        for setting, words in [("xi=0", "(0, 1]"), ("xi=1.1", "(0, 1]"), ("alpha=-1", "[0, "), ("alpha=nan", "[0, "), ("delta=inf", "[0, ")]
+        for setting, words in [
+            ("xi=0", "(0, 1]"),
+            ("xi=1.1", "(0, 1]"),
+            ("alpha=-1", "[0, "),
+            ("alpha=nan", "[0, "),
+            ("delta=inf", "[0, "),
+        ]
     ),
     (["simulate", "opne", "--agents", 1, "--containers", 1], {}, ["Did you mean 'open'"]),
     (["sweep", "thesis-opne", "--out", "out"], {}, ["Did you mean 'thesis-open'"]),
@@ -75,7 +105,9 @@ BAD_INPUT = [
 ]
 
 
-@pytest.mark.parametrize(("arguments", "files", "words"), BAD_INPUT, ids=lambda value: str(value)[:30])
+@pytest.mark.parametrize(
+    ("arguments", "files", "words"), BAD_INPUT, ids=lambda value: str(value)[:30]
+)
 def test_bad_input_gets_one_message_and_writes_nothing(cli, tmp_path, arguments, files, words):
     files = {"m.map": MAP} | files
     for name, content in files.items():
@@ -110,12 +142,20 @@ def test_a_start_equal_to_its_goal_costs_nothing(cli, tmp_path):
 
 def test_the_same_command_gives_the_same_plan_and_check_accepts_it(cli, tmp_path):
     depot = [EXAMPLES / "depot.map", EXAMPLES / "depot.scen"]
-    first, second = (cli("solve", *depot, "--agents", 12, "--set", "iterations=200", "--json")[1] for _ in range(2))
+    first, second = (
+        cli("solve", *depot, "--agents", 12, "--set", "iterations=200", "--json")[1]
+        for _ in range(2)
+    )
     assert json.loads(first) | {"seconds": 0} == json.loads(second) | {"seconds": 0}
     (tmp_path / "plan.json").write_text(first)
     status, output, _ = cli("check", *depot, "plan.json")
-    assert (status, f"12 agents, sum of costs {json.loads(first)['sum_of_costs']:g}" in output) == (0, True)
-    assert "path missing or surplus, agent 12" in cli("check", *depot, "plan.json", "--agents", 13)[1]
+    assert (status, f"12 agents, sum of costs {json.loads(first)['sum_of_costs']:g}" in output) == (
+        0,
+        True,
+    )
+    assert (
+        "path missing or surplus, agent 12" in cli("check", *depot, "plan.json", "--agents", 13)[1]
+    )
     assert cli("check", *depot, "plan.json", "--set", "conflicts=following")[0] == 1
 
 
@@ -128,7 +168,9 @@ def test_check_lists_each_fault(cli, tmp_path):
 
 
 def test_simulate_prints_its_columns_and_writes_its_trace(cli, tmp_path):
-    status, output, _ = cli(*OPEN, 4, "--set", "quay_time=uniform(2, 4)", "--json", "--trace", "t.parquet")
+    status, output, _ = cli(
+        *OPEN, 4, "--set", "quay_time=uniform(2, 4)", "--json", "--trace", "t.parquet"
+    )
     result, trace = json.loads(output), pd.read_parquet(tmp_path / "t.parquet")
     assert (status, result["status"], result["planner"]) == (0, "ok", "adaptive")
     assert list(trace)[:5] == ["step", "agent", "node", "x", "y"]
@@ -136,15 +178,25 @@ def test_simulate_prints_its_columns_and_writes_its_trace(cli, tmp_path):
 
 
 def test_a_dry_run_counts_estimates_and_writes_nothing(cli, tmp_path):
-    status, output, _ = cli("sweep", "thesis-open", "--out", "out", "--dry-run", "--set", "containers=5")
+    status, output, _ = cli(
+        "sweep", "thesis-open", "--out", "out", "--dry-run", "--set", "containers=5"
+    )
     assert (status, "661 runs to do" in output, "Estimated time" in output) == (0, True, True)
     assert not list(tmp_path.iterdir())
 
 
 def test_help_and_single_runs_load_nothing_that_they_do_not_need():
     def loaded(*arguments):
-        code = "import sys, atexit; atexit.register(lambda: print(*sys.modules)); import quayflow_cli.__main__"
-        done = subprocess.run([sys.executable, "-c", code, *map(str, arguments)], capture_output=True, text=True, check=True)
+        code = (
+            "import sys, atexit; atexit.register(lambda: print(*sys.modules)); "
+            "import quayflow_cli.__main__"
+        )
+        done = subprocess.run(
+            [sys.executable, "-c", code, *map(str, arguments)],
+            capture_output=True,
+            text=True,
+            check=True,
+        )
         return set(done.stdout.split())
 
     assert not loaded("--help") & {"numpy", "numba", "ray", "pandas"}

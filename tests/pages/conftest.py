@@ -5,7 +5,15 @@ from playwright.sync_api import sync_playwright
 
 from tests.support import require
 
-OFFLINE = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update", "--disable-sync", "--host-resolver-rules=MAP * ~NOTFOUND"]
+OFFLINE = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--host-resolver-rules=MAP * ~NOTFOUND",
+]
 
 
 @pytest.fixture(scope="module")
@@ -22,10 +30,19 @@ def visit(browser):
 
     def open_page(file, width=1280):
         page = browser.new_page(viewport={"width": width, "height": 800})
-        page.on("console", lambda message: message.type == "error" and problems.append(message.text))
+        page.on(
+            "console", lambda message: message.type == "error" and problems.append(message.text)
+        )
         page.on("pageerror", lambda error: problems.append(error))
         page.on("dialog", lambda dialog: problems.append(dialog.message) or dialog.dismiss())
-        page.on("request", lambda r: r.url == file.as_uri() or r.url.startswith(("data:", "blob:")) or problems.append(r.url))
+        page.on(
+            "request",
+            lambda r: (
+                r.url == file.as_uri()
+                or r.url.startswith(("data:", "blob:"))
+                or problems.append(r.url)
+            ),
+        )
         page.goto(file.as_uri())
         assert page.evaluate("document.documentElement.scrollWidth") <= width
         return page

@@ -9,7 +9,9 @@ SCRIPT = "</script><script>alert(1)</script>"
 
 @pytest.fixture(scope="module")
 def mission(tmp_path_factory):
-    result = simulate(Mission(layout=read_layout("single-lane"), agents=8, containers=30, quay_time=3))
+    result = simulate(
+        Mission(layout=read_layout("single-lane"), agents=8, containers=30, quay_time=3)
+    )
     write_replay(result, file := tmp_path_factory.mktemp("replay") / "replay.html")
     return result, file
 
@@ -50,10 +52,15 @@ def test_a_click_shows_a_vehicles_goal(visit, mission):
     page, label = visit(file), result.trace.graph.label
     page.wait_for_selector("#vehicle option >> nth=1", state="attached")
     page.locator("#scrub").fill("30")
-    unit, (x, y) = page.locator("#map").bounding_box()["width"] / 24, label(result.trace.nodes[30, 5])
+    unit, (x, y) = (
+        page.locator("#map").bounding_box()["width"] / 24,
+        label(result.trace.nodes[30, 5]),
+    )
     page.click("#map", position={"x": (x + 0.5) * unit, "y": (y + 0.5) * unit})
     expect(page.locator("#selected")).to_contain_text("Vehicle 5")
-    expect(page.locator("#selected")).to_contain_text(f"Its goal is {label(result.trace.goals[30, 5])}")
+    expect(page.locator("#selected")).to_contain_text(
+        f"Its goal is {label(result.trace.goals[30, 5])}"
+    )
 
 
 def test_a_graph_that_is_no_grid_with_names_that_stay_text(visit, tmp_path):
@@ -66,7 +73,9 @@ def test_a_graph_that_is_no_grid_with_names_that_stay_text(visit, tmp_path):
 
 
 def test_a_long_replay_with_batteries_is_small(visit, tmp_path):
-    mission = Mission(layout=read_layout("harbour"), agents=24, containers=450, quay_time=25, battery=1500.0)
+    mission = Mission(
+        layout=read_layout("harbour"), agents=24, containers=450, quay_time=25, battery=1500.0
+    )
     write_replay(result := simulate(mission), tmp_path / "replay.html")
     assert result.steps > 2000
     assert (tmp_path / "replay.html").stat().st_size < 2_000_000

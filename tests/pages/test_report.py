@@ -37,7 +37,9 @@ def test_a_grid_opens_with_its_finding_and_shows_names_as_text(visit, tmp_path, 
     expect(page.locator("h1")).to_have_text(SCRIPT)
     expect(page.locator("#finding")).to_contain_text("Best of 53")
     expect(page.locator("#finding")).to_contain_text("noise")
-    assert page.evaluate("[...document.images].map((image) => image.naturalWidth > 0)") == [True] * 5
+    assert (
+        page.evaluate("[...document.images].map((image) => image.naturalWidth > 0)") == [True] * 5
+    )
     for link in page.locator("figcaption a").all():
         assert (tmp_path / link.get_attribute("href")).stat().st_size > 0
     assert len(pd.read_csv(next(tmp_path.glob("tables/*combinations.csv")))) == 54
@@ -60,7 +62,10 @@ def test_part_of_a_sweep_says_what_is_missing(tmp_path, share):
 
 
 def test_a_method_that_stalls_cannot_win(tmp_path):
-    study = 'layout = "single-lane"\nagents = 10\ncontainers = 30\nseeds = 3\nplanner = "lagrangian"\nmax_rounds = [1, 2000]'
+    study = (
+        'layout = "single-lane"\nagents = 10\ncontainers = 30\nseeds = 3\nplanner = "lagrangian"\n'
+        "max_rounds = [1, 2000]"
+    )
     report = compose(swept(tmp_path, text(study, "study.toml")))
     assert "Best of" not in report.findings[0] or "max_rounds=2000" in report.findings[0]
     assert "stalled" in report.notes[0]
@@ -71,13 +76,27 @@ def test_a_method_that_stalls_cannot_win(tmp_path):
 @pytest.mark.parametrize(
     ("settings", "words"),
     [
-        ({"target_moves_per_crane_hour": 5}, ["vehicles are the smallest fleet", "the limit is the vehicles"]),
-        ({"quay_time": 300, "containers": 80, "agents": [16, 24, 32]}, ["no fleet tried reaches 28", "the limit is the quay cranes"]),
-        ({"charge_rate": 0.5, "battery": 900, "containers": 200, "agents": [20, 24, 28]}, ["the limit is the chargers"]),
+        (
+            {"target_moves_per_crane_hour": 5},
+            ["vehicles are the smallest fleet", "the limit is the vehicles"],
+        ),
+        (
+            {"quay_time": 300, "containers": 80, "agents": [16, 24, 32]},
+            ["no fleet tried reaches 28", "the limit is the quay cranes"],
+        ),
+        (
+            {"charge_rate": 0.5, "battery": 900, "containers": 200, "agents": [20, 24, 28]},
+            ["the limit is the chargers"],
+        ),
     ],
 )
 def test_fleet_sizing_answers_in_a_sentence(tmp_path, settings, words):
-    settings = {"agents": [4, 8, 12], "containers": 40, "seeds": 2, "dispatcher": "scheduling"} | settings
+    settings = {
+        "agents": [4, 8, 12],
+        "containers": 40,
+        "seeds": 2,
+        "dispatcher": "scheduling",
+    } | settings
     finding = compose(swept(tmp_path, "fleet-sizing", **settings)).findings[0]
     assert all(word in finding for word in words), finding
     write_report(tmp_path)

@@ -1,6 +1,6 @@
 import pytest
 
-PLUG_IN = '''
+PLUG_IN = """
 import os, pathlib, time
 import quayflow
 
@@ -24,7 +24,7 @@ class Moody(quayflow.Prioritized):
             if self.mood == "cheats":
                 return quayflow.Plan([[task.start, task.goal] for task in instance.tasks])
         return super().plan(instance, context)
-'''
+"""
 
 
 @pytest.fixture
@@ -34,7 +34,9 @@ def study(tmp_path):
     (tmp_path / "quay.txt").write_text("Q...Q\n.1.1.\n.2.2.\nY...Y\n")
 
     def write(lines=""):
-        (tmp_path / "study.toml").write_text(f'layout = "quay.txt"\nagents = 3\ncontainers = 6\n{lines}')
+        (tmp_path / "study.toml").write_text(
+            f'layout = "quay.txt"\nagents = 3\ncontainers = 6\n{lines}'
+        )
         return tmp_path / "study.toml"
 
     return write

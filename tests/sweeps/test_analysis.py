@@ -9,14 +9,19 @@ RANDOM = np.random.default_rng(1)
 
 
 def runs(config_id, steps, **columns):
-    return pd.DataFrame({"config_id": config_id, "seed": range(len(steps)), "steps": steps, "status": "ok"} | columns)
+    return pd.DataFrame(
+        {"config_id": config_id, "seed": range(len(steps)), "steps": steps, "status": "ok"}
+        | columns
+    )
 
 
 def test_means_and_intervals_agree_with_students_t():
     steps = RANDOM.normal(1000, 10, 200)
     row = summarize(runs("a", steps)).iloc[0]
     assert row["mean"] == pytest.approx(steps.mean())
-    assert [row["low"], row["high"]] == pytest.approx(stats.ttest_1samp(steps, 0).confidence_interval(), abs=0.1)
+    assert [row["low"], row["high"]] == pytest.approx(
+        stats.ttest_1samp(steps, 0).confidence_interval(), abs=0.1
+    )
 
 
 def test_the_order_of_rows_changes_nothing():
@@ -25,7 +30,12 @@ def test_the_order_of_rows_changes_nothing():
 
 
 def test_unfinished_runs_are_counted_and_never_averaged():
-    table = pd.concat([runs("a", [10, 20, 9999], status=["ok", "ok", "stalled"]), runs("b", [5], status="timeout")])
+    table = pd.concat(
+        [
+            runs("a", [10, 20, 9999], status=["ok", "ok", "stalled"]),
+            runs("b", [5], status="timeout"),
+        ]
+    )
     summary = summarize(table)
     assert summary[["runs", "unfinished"]].to_numpy().tolist() == [[3, 1], [1, 1]]
     assert summary["mean"].tolist() == pytest.approx([15, np.nan], nan_ok=True)
@@ -37,7 +47,9 @@ def test_differences_are_paired_by_seed():
     reference = runs("reference", base, status=["stalled"] + ["ok"] * 199)
     row = paired_differences(runs("a", own).sample(frac=1, random_state=0), reference).iloc[0]
     assert (row["pairs"], row["unpaired"]) == (199, 1)
-    assert [row["low"], row["high"]] == pytest.approx(stats.ttest_rel(own[1:], base[1:]).confidence_interval(), abs=0.03)
+    assert [row["low"], row["high"]] == pytest.approx(
+        stats.ttest_rel(own[1:], base[1:]).confidence_interval(), abs=0.03
+    )
     assert row["relative"] == pytest.approx(own[1:].mean() / base[1:].mean() - 1)
 
 
@@ -55,5 +67,8 @@ def test_correlations_are_pearsons_over_the_means():
 
 def test_the_front_holds_what_nothing_beats():
     points = {"a": (1, 9), "b": (5, 5), "c": (5, 6), "d": (9, 1)}
-    table = pd.concat([runs(name, [steps], rounds_mean=rounds) for name, (steps, rounds) in points.items()] + [runs("e", [0, 0], rounds_mean=0, status=["ok", "stalled"])])
+    table = pd.concat(
+        [runs(name, [steps], rounds_mean=rounds) for name, (steps, rounds) in points.items()]
+        + [runs("e", [0, 0], rounds_mean=0, status=["ok", "stalled"])]
+    )
     assert front(table).query("on_front")["config_id"].tolist() == ["a", "b", "d"]

@@ -4,7 +4,6 @@ import os
 import socket
 import subprocess
 import sys
-import urllib.request
 from pathlib import Path
 
 import pytest
@@ -19,9 +18,15 @@ from tests.support import EXAMPLES, ROOT, quayflow, rows, wait_for
 def test_cluster_yaml_is_valid_pinned_and_closed():
     config = yaml.safe_load((ROOT / "cluster.yaml").read_text())
     validate_config(prepare_config(config))
-    assert set(config["provider"]) == {"type", "region", "cache_stopped_nodes"}  # Ray misses typos here
+    assert set(config["provider"]) == {
+        "type",
+        "region",
+        "cache_stopped_nodes",
+    }  # Ray misses typos here
     assert config["auth_mode"] == "token"
-    assert f"ray[default,tune]=={ray.__version__.rpartition('.')[0]}." in str(config["setup_commands"])
+    assert f"ray[default,tune]=={ray.__version__.rpartition('.')[0]}." in str(
+        config["setup_commands"]
+    )
     assert "--dashboard-host=127.0.0.1" in str(config["head_start_ray_commands"])
 
 
@@ -36,14 +41,27 @@ def installed(tmp_path_factory):
     site = tmp_path_factory.mktemp("site")
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", site]
     subprocess.run(build, cwd=ROOT, check=True)
-    install = [sys.executable, "-m", "pip", "install", "-q", "--no-index", "--no-deps", "--target", site]
+    install = [
+        sys.executable,
+        "-m",
+        "pip",
+        "install",
+        "-q",
+        "--no-index",
+        "--no-deps",
+        "--target",
+        site,
+    ]
     subprocess.run([*install, *site.glob("*.whl")], check=True)
 
     def command(*arguments):
         return subprocess.run(
             [site / "bin" / "quayflow", *map(str, arguments)],
-            cwd=tmp_path_factory.mktemp("empty"), env=os.environ | {"PYTHONPATH": str(site)},
-            capture_output=True, text=True, timeout=600,
+            cwd=tmp_path_factory.mktemp("empty"),
+            env=os.environ | {"PYTHONPATH": str(site)},
+            capture_output=True,
+            text=True,
+            timeout=600,
         )
 
     return command
@@ -53,9 +71,22 @@ def installed(tmp_path_factory):
 def head():
     port, dashboard, tools = free_port(), free_port(), Path(sys.executable).parent
     with confined() as home:
-        options = [f"--port={port}", f"--dashboard-port={dashboard}", "--num-cpus=2", f"--dashboard-agent-listen-port={free_port()}", f"--ray-client-server-port={free_port()}", "--min-worker-port=0", "--max-worker-port=0"]
+        options = [
+            f"--port={port}",
+            f"--dashboard-port={dashboard}",
+            "--num-cpus=2",
+            f"--dashboard-agent-listen-port={free_port()}",
+            f"--ray-client-server-port={free_port()}",
+            "--min-worker-port=0",
+            "--max-worker-port=0",
+        ]
         variables = os.environ | home | {"PATH": f"{tools}{os.pathsep}{os.environ['PATH']}"}
-        with subprocess.Popen([tools / "ray", "start", "--head", "--block", *options], env=variables, stdout=subprocess.PIPE, text=True) as process:
+        with subprocess.Popen(
+            [tools / "ray", "start", "--head", "--block", *options],
+            env=variables,
+            stdout=subprocess.PIPE,
+            text=True,
+        ) as process:
             try:
                 assert any("block forever" in line for line in process.stdout)
                 yield f"127.0.0.1:{port}", f"http://127.0.0.1:{dashboard}", Path(home["HOME"])
@@ -66,22 +97,49 @@ def head():
 def test_submit_sends_inputs_and_plug_ins_and_returns_the_exit_status(installed, head, tmp_path):
     _, dashboard, _ = head
     out = tmp_path / "a folder; $(touch oops)"
-    settings = ["--set", "seeds=2", "--set", "containers=4", "--set", "planner=my_planner.py:MyPlanner"]
-    done = installed("submit", EXAMPLES / "compare.toml", "--address", dashboard, "--out", out, *settings)
+    settings = [
+        "--set",
+        "seeds=2",
+        "--set",
+        "containers=4",
+        "--set",
+        "planner=my_planner.py:MyPlanner",
+    ]
+    done = installed(
+        "submit", EXAMPLES / "compare.toml", "--address", dashboard, "--out", out, *settings
+    )
     assert done.returncode == 0, done.stderr
     assert "Runs executed: 6." in done.stderr
     assert "ray rsync-down" in done.stdout
     assert rows(out)["status"].tolist() == ["ok"] * 6
     assert (out / "report.html").is_file()
 
-    refused = installed("submit", EXAMPLES / "compare.toml", "--address", dashboard, "--out", out / "report.html")
+    refused = installed(
+        "submit", EXAMPLES / "compare.toml", "--address", dashboard, "--out", out / "report.html"
+    )
     assert (refused.returncode, "is a file" in refused.stderr) == (2, True)
 
 
 def test_a_detached_job_keeps_its_results_outside_its_working_directory(installed, head):
     _, dashboard, home = head
-    settings = ["--set", "seeds=1", "--set", "containers=2", "--set", "planner=my_planner.py:MyPlanner"]
-    done = installed("submit", EXAMPLES / "compare.toml", "--address", dashboard, "--out", "kept", "--detach", *settings)
+    settings = [
+        "--set",
+        "seeds=1",
+        "--set",
+        "containers=2",
+        "--set",
+        "planner=my_planner.py:MyPlanner",
+    ]
+    done = installed(
+        "submit",
+        EXAMPLES / "compare.toml",
+        "--address",
+        dashboard,
+        "--out",
+        "kept",
+        "--detach",
+        *settings,
+    )
     assert (done.returncode, "ray job logs" in done.stdout) == (0, True)
     wait_for((home / "quayflow-results" / "kept" / "report.html").exists)
     assert len(rows(home / "quayflow-results" / "kept")) == 3
@@ -90,8 +148,18 @@ def test_a_detached_job_keeps_its_results_outside_its_working_directory(installe
 def test_plain_ray_job_submit_and_sweep_address_share_a_folder(installed, head, study, tmp_path):
     address, dashboard, _ = head
     file, out = study("seeds = 2"), tmp_path / "out"
-    job = [Path(sys.executable).with_name("ray"), "job", "submit", "--address", dashboard, "--working-dir", tmp_path]
-    subprocess.run([*job, "--", "quayflow", "sweep", "study.toml", "--out", out], check=True, timeout=600)
+    job = [
+        Path(sys.executable).with_name("ray"),
+        "job",
+        "submit",
+        "--address",
+        dashboard,
+        "--working-dir",
+        tmp_path,
+    ]
+    subprocess.run(
+        [*job, "--", "quayflow", "sweep", "study.toml", "--out", out], check=True, timeout=600
+    )
     done = installed("sweep", file, "--out", out, "--address", address, "--set", "seeds=2")
     assert "Runs executed: 0. Stored already: 2." in done.stdout, done.stderr
     done = quayflow("sweep", file, "--out", out, "--address", address, "--set", "seeds=3")
@@ -105,5 +173,12 @@ def test_the_wheel_holds_the_bundled_studies_and_layouts(installed):
 
 def test_an_address_where_nothing_listens_is_refused(study, tmp_path):
     for command, prefix in (("sweep", ""), ("submit", "http://")):
-        done = quayflow(command, study(), "--out", tmp_path / "out", "--address", f"{prefix}127.0.0.1:{free_port()}")
+        done = quayflow(
+            command,
+            study(),
+            "--out",
+            tmp_path / "out",
+            "--address",
+            f"{prefix}127.0.0.1:{free_port()}",
+        )
         assert (done.returncode, "Traceback" in done.stderr) == (2, False)

@@ -12,7 +12,6 @@ import psutil
 from quayflow import Lagrangian, Mission, read_layout, simulate
 from quayflow_actors import Actors
 from quayflow_sweeps import run
-from quayflow_sweeps.runs import runs_of
 from quayflow_sweeps.study import Study
 from tests.support import QUAYFLOW, are_gone, descendants, quayflow, rows, two_nodes, wait_for
 
@@ -22,7 +21,12 @@ SLOW = 'planner = "moody.py:Moody"\npause = 0.3\n'
 def assert_equals_undisturbed(out, file):
     (paused,), (brisk,) = (Study(file, overrides).combinations for overrides in ({}, {"pause": 0}))
     expected = [paused.config.columns(s) | brisk.config.execute(s).columns() for s in paused.seeds]
-    expected = pd.DataFrame(expected).drop(columns="seconds").sort_values("run_id", ignore_index=True).dropna(axis=1)
+    expected = (
+        pd.DataFrame(expected)
+        .drop(columns="seconds")
+        .sort_values("run_id", ignore_index=True)
+        .dropna(axis=1)
+    )
     pd.testing.assert_frame_equal(rows(out)[list(expected)], expected, check_dtype=False)
 
 
@@ -34,7 +38,9 @@ def stored(out):
 def sweeping(file, out):
     with tempfile.TemporaryDirectory(dir="/tmp", ignore_cleanup_errors=True) as scratch:
         command = [*QUAYFLOW, "sweep", str(file), "--out", str(out), "--cpus", "2"]
-        with subprocess.Popen(command, start_new_session=True, env=os.environ | {"TMPDIR": scratch}) as process:
+        with subprocess.Popen(
+            command, start_new_session=True, env=os.environ | {"TMPDIR": scratch}
+        ) as process:
             try:
                 yield process
             finally:
@@ -43,7 +49,12 @@ def sweeping(file, out):
 
 def test_kill_9_and_ctrl_c_at_several_moments(study, tmp_path):
     file, out = study(SLOW + "seeds = 110"), tmp_path / "out"
-    for number, wanted in [(signal.SIGKILL, 0), (signal.SIGKILL, 1), (signal.SIGINT, 1), (signal.SIGKILL, 10)]:
+    for number, wanted in [
+        (signal.SIGKILL, 0),
+        (signal.SIGKILL, 1),
+        (signal.SIGINT, 1),
+        (signal.SIGKILL, 10),
+    ]:
         before = max(stored(out), 0)
         with sweeping(file, out) as process:
             wait_for(lambda least=before + wanted: stored(out) >= least)
@@ -63,13 +74,18 @@ def test_two_nodes_hold_agents_and_survive_a_killed_worker_and_a_lost_node(study
     with two_nodes() as (cluster, second):
         with Actors() as actors:
             for planner in (Lagrangian(), Lagrangian(radius=2)):
-                spread, inline = simulate(mission, planner, runtime=actors), simulate(mission, planner)
+                spread, inline = (
+                    simulate(mission, planner, runtime=actors),
+                    simulate(mission, planner),
+                )
                 assert spread.columns() | {"seconds": 0} == inline.columns() | {"seconds": 0}
             assert len({place.node for place in actors.whereabouts()}) == 2
 
         def kill_a_worker():
             children = psutil.Process().children(recursive=True)
-            next(child for child in children if "BatchTrial" in " ".join(child.cmdline()[:1])).kill()
+            next(
+                child for child in children if "BatchTrial" in " ".join(child.cmdline()[:1])
+            ).kill()
 
         mishaps = [lambda: cluster.remove_node(second, allow_graceful=False), kill_a_worker]
 

@@ -24,8 +24,12 @@ def test_parts_stay_few_and_share_one_schema_across_sweeps(tmp_path):
         add(Store(Folder(tmp_path)), range(first, first + 1500))
     parts = sorted((tmp_path / "results").iterdir())
     assert len(parts) == 3
-    assert all(pq.read_schema(part).equals(pq.read_schema(parts[0]), check_metadata=True) for part in parts)
-    counts = duckdb.sql(f"select count(*), count(distinct run_id) from '{tmp_path}/results/*.parquet'")
+    assert all(
+        pq.read_schema(part).equals(pq.read_schema(parts[0]), check_metadata=True) for part in parts
+    )
+    counts = duckdb.sql(
+        f"select count(*), count(distinct run_id) from '{tmp_path}/results/*.parquet'"
+    )
     assert counts.fetchone() == (15_000, 15_000)
 
 

@@ -30,11 +30,20 @@ def test_every_bundled_study_is_valid(name):
 
 
 def test_ranges_exclusions_and_containers_per_agent(study):
-    grid = "[[grid]]\nagents = {from = 1, to = 4}\ncontainers_per_agent = 10\nexclude = [2]\nseeds = [7, 9]"
+    grid = (
+        "[[grid]]\nagents = {from = 1, to = 4}\ncontainers_per_agent = 10\nexclude = [2]\n"
+        "seeds = [7, 9]"
+    )
     combinations = Study(study(grid)).combinations
-    assert [(c.number, c.config.settings["containers"]) for c in combinations] == [(1, 10), (3, 30), (4, 40)]
+    assert [(c.number, c.config.settings["containers"]) for c in combinations] == [
+        (1, 10),
+        (3, 30),
+        (4, 40),
+    ]
     assert [run.seed for run in runs_of(combinations)] == [7, 7, 7, 9, 9, 9]
-    steps = Study(study('planner = "lagrangian"\nxi = {from = 0.1, to = 0.3, step = 0.1}')).combinations
+    steps = Study(
+        study('planner = "lagrangian"\nxi = {from = 0.1, to = 0.3, step = 0.1}')
+    ).combinations
     assert [c.config.settings["xi"] for c in steps] == [0.1, 0.2, 0.3]
 
 
@@ -44,7 +53,10 @@ def test_one_planners_axis_does_not_repeat_another(study):
 
 def test_an_id_follows_content_and_ignores_defaults_and_names(study, tmp_path):
     base = ids(study('planner = "lagrangian"\nalpha = 3'))
-    assert ids(study('name = "x"\nplanner = "lagrangian"\nalpha = 3.0\nxi = 0.6\nrun_timeout = 9')) == base
+    assert (
+        ids(study('name = "x"\nplanner = "lagrangian"\nalpha = 3.0\nxi = 0.6\nrun_timeout = 9'))
+        == base
+    )
     assert ids(study('planner = "lagrangian"\nalpha = 3'), containers_per_agent=2) == base
     assert ids(study('planner = "lagrangian"\nalpha = 4')) != base
     (tmp_path / "quay.txt").write_text("Q..QQ\n.1.1.\n.2.2.\nY...Y\n")
@@ -56,7 +68,9 @@ def test_an_installed_planner_is_found_by_its_entry_point(study, tmp_path, monke
 
     (tmp_path / "moody-1.dist-info").mkdir()
     (tmp_path / "moody-1.dist-info/METADATA").write_text("Name: moody\nVersion: 1\n")
-    (tmp_path / "moody-1.dist-info/entry_points.txt").write_text("[quayflow.planners]\nmoody = moody:Moody\n")
+    (tmp_path / "moody-1.dist-info/entry_points.txt").write_text(
+        "[quayflow.planners]\nmoody = moody:Moody\n"
+    )
     monkeypatch.syspath_prepend(tmp_path)
     Registry._entry_points.cache_clear()
     try:
@@ -68,7 +82,10 @@ def test_an_installed_planner_is_found_by_its_entry_point(study, tmp_path, monke
 @pytest.mark.parametrize(
     ("lines", "complaint"),
     [
-        ('planner = "lagrangian"\nalpah = 2', r"line 5: unknown setting 'alpah'. Did you mean 'alpha'"),
+        (
+            'planner = "lagrangian"\nalpah = 2',
+            r"line 5: unknown setting 'alpah'. Did you mean 'alpha'",
+        ),
         ('planner = "lagrangain"', r"line 4: .*Did you mean 'lagrangian'"),
         ('planner = "lagrangian"\nxi = [0.5, 1.5]', r"line 5: xi = 1.5 .* \(0, 1\]"),
         ("alpha = 2", "alpha is a setting of lagrangian, not of adaptive"),
@@ -86,7 +103,10 @@ def test_an_installed_planner_is_found_by_its_entry_point(study, tmp_path, monke
         ('planner = "moody.py:Mooody"', "Did you mean 'moody'|Moody"),
         ('planner = "absent.py:Planner"', "absent.py: cannot be read"),
         ('planner = "prioritized"\nruntime = "actors"', "needs a planner that negotiates"),
-        ('[tune]\nobjective = "stpes"\nbudget = 40\nradius = {low = 2, high = 9}', "Did you mean 'steps'"),
+        (
+            '[tune]\nobjective = "stpes"\nbudget = 40\nradius = {low = 2, high = 9}',
+            "Did you mean 'steps'",
+        ),
         ('[tune]\nobjective = "steps"\nbudget = 40\nradius = {low = 0, high = 9}', "radius = 0"),
     ],
 )

@@ -27,7 +27,10 @@ def test_a_run_is_the_same_alone_and_on_one_core_or_two(study, tmp_path):
     mission = Mission(layout=read_layout(tmp_path / "quay.txt"), agents=3, containers=6)
     assert len(results) == 8
     for row in results.itertuples():
-        assert simulate(mission, Lagrangian(alpha=row.alpha), seed=row.seed).trace_hash == row.trace_hash
+        assert (
+            simulate(mission, Lagrangian(alpha=row.alpha), seed=row.seed).trace_hash
+            == row.trace_hash
+        )
 
 
 def test_only_what_is_new_is_run(study, tmp_path):
@@ -80,7 +83,9 @@ def test_a_users_own_study_file_is_not_replaced(study, tmp_path):
 
 
 def test_one_shot_instances_are_runs_too(tmp_path):
-    results = run(EXAMPLES / "one-shot.toml", tmp_path, settings={"seeds": 1, "iterations": 300}).results
+    results = run(
+        EXAMPLES / "one-shot.toml", tmp_path, settings={"seeds": 1, "iterations": 300}
+    ).results
     solved = results[results["status"] == "ok"]
     assert len(results) == 12
     assert (solved["lower_bound"] <= solved["sum_of_costs"]).all()
@@ -92,7 +97,8 @@ def test_one_shot_instances_are_runs_too(tmp_path):
 def test_tuning_keeps_its_budget_confirms_on_fresh_seeds_and_resumes(study, tmp_path):
     file = study(
         'seeds = 2\n[tune]\nplanner = "lagrangian"\nobjective = "rounds_mean"\nbudget = 28\n'
-        "confirmation_seeds = 4\nalpha = {low = 0.1, high = 10, log = true}\nmax_rounds = {low = 500, high = 900}"
+        "confirmation_seeds = 4\nalpha = {low = 0.1, high = 10, log = true}\n"
+        "max_rounds = {low = 500, high = 900}"
     )
     results = run(file, tmp_path / "out").results
     searched, fresh = results[results["seed"] < 2], results[results["seed"] >= 2]

@@ -47,7 +47,8 @@ def write_replay(
 
 def _mission_summary(result: MissionResult) -> str:
     return (
-        f"{result.mission.agents:,} vehicles, {result.delivered:,} containers, {result.steps:,} steps"
+        f"{result.mission.agents:,} vehicles, {result.delivered:,} containers, "
+        f"{result.steps:,} steps"
         + (f". Unfinished: {result.reason}" if result.reason else "")
         + ("" if result.collision_free else ". A reference line: vehicles ignore each other")
     )

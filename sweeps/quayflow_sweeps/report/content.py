@@ -81,7 +81,10 @@ def _winner(winner: Entry, searched: list[Entry]) -> str:
         if any(c.get(key) != winner.settings[key] for c in candidates)
     ]
     chosen = ", ".join(f"{key} = {winner.settings[key]}" for key in varied)
-    return f"Tuning chose {chosen or 'its only candidate'}, of {counted(len(candidates), 'candidate')}. The figures here are from fresh seeds."
+    return (
+        f"Tuning chose {chosen or 'its only candidate'}, "
+        f"of {counted(len(candidates), 'candidate')}. The figures here are from fresh seeds."
+    )
 
 
 def _leaders(ranking: Ranking) -> pd.DataFrame | None:

@@ -52,7 +52,10 @@ class Ranking:
         mean = (
             number(row["mean"]) if several else with_interval(row["mean"], row["low"], row["high"])
         )
-        figure = f"{name_of(self.figure).lower()} {mean} on average over {counted(row['runs'] - row['unfinished'], 'run')}"
+        figure = (
+            f"{name_of(self.figure).lower()} {mean} on average over "
+            f"{counted(row['runs'] - row['unfinished'], 'run')}"
+        )
         if not others:
             return [f"{best}: {figure}."]
         numbered = "" if several else f" (combination {methods.loc[best, 'combination']})"
@@ -65,7 +68,8 @@ class Ranking:
             said.append(self._margin(best, others[0], "the runner-up, "))
         if len(close) > 1:
             said.append(
-                f"{len(close)} of the others cannot be told from the best, and picking one of so many on the same seeds flatters it."
+                f"{len(close)} of the others cannot be told from the best, "
+                "and picking one of so many on the same seeds flatters it."
             )
         return said
 
@@ -103,8 +107,10 @@ def runtime_agreement(runs: pd.DataFrame) -> list[str]:
     differing = int((twins[["trace_hash", "messages"]] > 1).any(axis=1).sum())
     if differing:
         return [
-            f"The inline and actors runtimes DIFFER in {differing} of {counted(len(twins), 'run')} made on both."
+            f"The inline and actors runtimes DIFFER in {differing} of {counted(len(twins), 'run')} "
+            "made on both."
         ]
     return [
-        f"The inline and actors runtimes gave identical traces in {counted(len(twins), 'run')} made on both."
+        f"The inline and actors runtimes gave identical traces in {counted(len(twins), 'run')} "
+        "made on both."
     ] * bool(len(twins))

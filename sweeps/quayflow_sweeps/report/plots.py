@@ -39,7 +39,7 @@ def lines(
     series: Sequence[str],
     level: tuple[str, float] | None = None,
 ) -> Figure:
-    """A line per `series`, with a band for its interval. Without a y label, a panel's title is it."""
+    """A line and a band per `series`. Without a y label, a panel's title serves as one."""
     figure, axes = _panels(len(panels))
     for axis, (title, table) in zip(axes, panels.items(), strict=False):
         for number, name in enumerate(series):

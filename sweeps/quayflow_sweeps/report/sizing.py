@@ -36,7 +36,10 @@ def _answer(runs: pd.DataFrame, target: float) -> str:
     reached = with_interval(*fleets.loc[chosen, ["mean", "low", "high"]])
     limit = limiting_factor(runs[runs["agents"] == chosen])
     if enough is None:
-        return f"no fleet tried reaches {target:g} moves per crane-hour: the most is {reached}, with {chosen} vehicles. There the limit is {limit}."
+        return (
+            f"no fleet tried reaches {target:g} moves per crane-hour: the most is {reached}, "
+            f"with {chosen} vehicles. There the limit is {limit}."
+        )
     maybe, surely = smallest("high"), smallest("low")
     interval = (
         "" if maybe is None else f" (95% interval: {maybe} to {surely or 'more than any tried'})"
@@ -59,5 +62,8 @@ def limiting_factor(runs: pd.DataFrame) -> str:
     if mean["blocked_share"] >= _CONGESTED:
         return f"traffic, which blocks vehicles {mean['blocked_share']:.0%} of the time"
     if mean["waiting_share"] >= 2 * _CONGESTED:
-        return f"the dispatching: cranes stand idle while vehicles wait {mean['waiting_share']:.0%} of the time"
+        return (
+            f"the dispatching: cranes stand idle while vehicles wait {mean['waiting_share']:.0%} "
+            "of the time"
+        )
     return f"the vehicles, as the quay cranes stand idle {mean['crane_idle_share']:.0%} of the time"
