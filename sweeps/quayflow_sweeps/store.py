@@ -43,6 +43,8 @@ def load(out: Location) -> "pd.DataFrame":
     import pandas as pd
 
     results = read_table(Folder(out)).to_pandas()
+    if results.empty:
+        return results
     distinct = results["settings"].drop_duplicates()
     settings = pd.DataFrame(map(json.loads, distinct), index=distinct)
     return results.join(settings.drop(columns=list(results), errors="ignore"), on="settings")

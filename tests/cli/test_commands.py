@@ -48,7 +48,7 @@ BAD_INPUT = [
     (SOLVE, {"s.scen": scenario("1 1 2 0")}, ["s.scen, line 2", "on a wall"]),
     (SOLVE, {"s.scen": scenario("0 0 0 3")}, ["off the 4 x 3 map", "x and y swapped"]),
     ([*SOLVE, "--agents", 5], {"s.scen": scenario("0 0 1 0")}, ["5 agents", "only 1 rows"]),
-    ([*SOLVE, "--agents", 10_001], {"s.scen": ""}, ["limit of 10,000"]),
+    ([*SOLVE, "--agents", 10_001], {"s.scen": ""}, ["[1, 10000]"]),
     (SOLVE, {"m.map": MAP.replace("@@@@", "@@@"), "s.scen": ""}, ["m.map, line 5, column 4"]),
     (
         SOLVE,

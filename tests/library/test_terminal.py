@@ -105,7 +105,8 @@ def test_every_container_is_moved_once_safely_and_within_the_bounds(
     blueprint, keys, reserves, seed
 ):
     layout = read_layout(text(blueprint.draw()))
-    battery = reserves and reserves * Mission(layout=layout, **keys).reserve()
+    unpowered = Mission(layout=layout, **keys)
+    battery = reserves and reserves * (unpowered.reserve() + unpowered.way_back())
     result = simulate(Mission(layout=layout, battery=battery, **keys), seed=seed)
 
     assert result.status == "ok", result.reason

@@ -62,12 +62,10 @@ def test_part_of_a_sweep_says_what_is_missing(tmp_path, share):
 
 
 def test_a_method_that_stalls_cannot_win(tmp_path):
-    study = (
-        'layout = "single-lane"\nagents = 10\ncontainers = 30\nseeds = 3\nplanner = "lagrangian"\n'
-        "max_rounds = [1, 2000]"
-    )
-    report = compose(swept(tmp_path, text(study, "study.toml")))
-    assert "Best of" not in report.findings[0] or "max_rounds=2000" in report.findings[0]
+    keys = {"layout": "single-lane", "agents": 10, "containers": 30, "seeds": 3}
+    keys |= {"planner": "lagrangian", "max_rounds": [1, 2000]}
+    report = compose(swept(tmp_path, text("", "study.toml"), **keys))
+    assert "max_rounds=2000" in report.findings[0]
     assert "stalled" in report.notes[0]
     assert report.leaders["Unfinished"].tolist()[-1] > 0
     write_report(tmp_path)

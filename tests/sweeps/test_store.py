@@ -30,7 +30,7 @@ def test_parts_stay_few_and_share_one_schema_across_sweeps(tmp_path):
     counts = duckdb.sql(
         f"select count(*), count(distinct run_id) from '{tmp_path}/results/*.parquet'"
     )
-    assert counts.fetchone() == (15_000, 15_000)
+    assert counts.fetchall() == [(15_000, 15_000)]
 
 
 def test_a_full_disk_loses_nothing_that_was_stored(tmp_path):

@@ -42,9 +42,7 @@ class Coordinator:
         self.containers = len(jobs)
         self.deliveries: list[Delivery] = []
         self.trips: list[int] = []  # steps from being sent to a station until service begins
-        self._low, full = -math.inf, mission.battery or 0.0
-        if mission.battery is not None:
-            self._low = max(mission.charge_threshold * full, mission.reserve())
+        self._low, full = mission.low_charge(), mission.battery or 0.0
         # Charges start spread out, as in mid-shift; otherwise the whole fleet would charge at once.
         spread = (full - max(self._low, 0)) / mission.agents
         self.vehicles = [

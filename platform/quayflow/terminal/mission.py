@@ -92,16 +92,29 @@ class Mission(Settings):
 
         return self.battery_use * math.ceil(DETOUR_ALLOWANCE * max(map(longest, (discharge, load))))
 
+    def way_back(self) -> float:
+        """The charge that takes a vehicle from any charger to any slot, where work can find it."""
+        layout = self.layout
+        steps = max(int(layout.steps_to(slot)[layout.chargers].max()) for slot in layout.slots)
+        return self.battery_use * math.ceil(DETOUR_ALLOWANCE * steps)
+
+    def low_charge(self) -> float:
+        """Below this a vehicle charges. One that has just charged must not be below it."""
+        if self.battery is None:
+            return -math.inf
+        wanted = min(self.charge_threshold * self.battery, self.battery - self.way_back())
+        return max(wanted, self.reserve())
+
     def _refuse_running_flat(self, battery: float) -> None:
         if not self.layout.chargers:
             raise InputError(
                 "vehicles would run flat, as the layout has no charger. "
                 "Add one ('C' in a text layout), or leave out battery."
             )
-        if battery < (reserve := self.reserve()):
+        if battery < (needed := self.reserve() + self.way_back()):
             raise InputError(
                 f"battery = {battery:g} could run flat on this layout: its longest job and the "
-                f"drive to a charger take {reserve:g}, detours included. Use at least that much."
+                f"drive to a charger and back take {needed:g}, detours included. Use at least that."
             )
         if battery / self.charge_rate > 10_000:
             raise InputError("a full charge would take over 10,000 steps. Raise charge_rate.")

@@ -91,7 +91,7 @@ def _leaders(ranking: Ranking) -> pd.DataFrame | None:
     """The best few, and the best of every other planner."""
     methods, table = ranking.comparison.methods, ranking.table
     planners = methods.loc[table.index, "planner"]
-    table = table[table.index.isin(ranking.contenders[:_LEADERS]) | ~planners.duplicated()]
+    table = table[table.index.isin(table.index[: _LEADERS + 1]) | ~planners.duplicated()]
     if len(table) < 2:
         return None
     columns = {"Method": table.index}

@@ -187,7 +187,8 @@ def _along_parameters(ranking: Ranking, workload: str) -> Iterator[Plot | Table]
         table = front(grid, pair).join(
             grid.groupby("config_id")["combination"].first(), on="config_id"
         )
-        caption = f"The front: no other combination is as good in both, and better in one.{where}"
+        best = table[table["on_front"]].sort_values(pair[1])["combination"]
+        caption = f"The front, which nothing beats in both: {', '.join(map(str, best))}.{where}"
         yield Plot(
             "front",
             caption,

@@ -52,14 +52,12 @@ class Ranking:
         mean = (
             number(row["mean"]) if several else with_interval(row["mean"], row["low"], row["high"])
         )
-        figure = (
-            f"{name_of(self.figure).lower()} {mean} on average over "
-            f"{counted(row['runs'] - row['unfinished'], 'run')}"
-        )
+        finished = counted(row["runs"] - row["unfinished"], "run")
+        figure = f"{name_of(self.figure)}: {mean}, the mean of {finished}."
         if not others:
-            return [f"{best}: {figure}."]
+            return [f"{best}. {figure}"]
         numbered = "" if several else f" (combination {methods.loc[best, 'combination']})"
-        said = [f"Best of {len(self.contenders)}: {best}{numbered}, with {figure}."]
+        said = [f"Best of {len(self.contenders)}: {best}{numbered}. {figure}"]
         reference = self.reference or others[0]
         said.append(self._margin(best, reference))
         behind = self.against(best).set_index("method").loc[others]

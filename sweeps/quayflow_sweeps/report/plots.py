@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+from matplotlib.transforms import Affine2D
 
 STYLE: dict[Any, Any] = {
     "axes.grid": True,
@@ -92,7 +93,7 @@ def points(panels: Panels, x: str, x_label: str, levels: pd.DataFrame | None = N
             axis.axhspan(level["low"], level["high"], color=colour, alpha=0.12, linewidth=0)
         _mark_unfinished(axis, table, table[x])
         axis.set_ylabel(title)
-        _scale(axis, table[x], table["mean"], log_x=False)
+        _scale(axis, table[x], table["mean"], span=math.inf)
     axis.set_xlabel(x_label)
     return _with_legend(figure)
 
@@ -146,19 +147,18 @@ def scatter(table: pd.DataFrame, x: str, y: str, labels: tuple[str, str]) -> Fig
         drawstyle="steps-post",
         label="the front",
     )
-    for _, point in front.iterrows():
-        axis.annotate(
-            str(point["combination"]),
-            (point[x], point[y]),
-            (-4, -4),
-            textcoords="offset points",
-            fontsize=8,
-            ha="right",
-            va="top",
-        )
     axis.set(xlabel=labels[0], ylabel=labels[1])
     axis.margins(0.07)
-    _scale(axis, table[x], table[y])
+    _scale(axis, table[x], table[y], span=10)
+    to_inches = axis.transScale + axis.transLimits + Affine2D().scale(*figure.get_size_inches())
+    axis.autoscale_view()
+    named = np.full(2, np.inf)
+    for _, point in front[::-1].iterrows():
+        place = to_inches.transform((point[x], point[y]))
+        if np.hypot(*(place - named)) > 0.22:  # or the numbers would overlap
+            below = {"textcoords": "offset points", "ha": "right", "va": "top", "fontsize": 8}
+            axis.annotate(str(point["combination"]), (point[x], point[y]), (-3, -4), **below)
+            named = place
     return _with_legend(figure)
 
 
@@ -192,14 +192,22 @@ def _mark_unfinished(axis: Any, table: pd.DataFrame, x: pd.Series) -> None:
         )
 
 
-def _scale(axis: Any, x: pd.Series, y: pd.Series, log_x: bool = True) -> None:
+def _scale(axis: Any, x: pd.Series, y: pd.Series, span: float = 50) -> None:
     """Logarithmic where values span orders of magnitude."""
-    if log_x and x.min() > 0 and x.max() > 50 * x.min():
+    if x.min() > 0 and x.max() > span * x.min():
         axis.set_xscale("log")
+        _plain_numbers(axis.xaxis)
     elif (x.dropna() % 1 == 0).all():
         axis.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 4, 5, 10]))
-    if y.min() > 0 and y.max() > 100 * y.min():
+    if y.min() > 0 and y.max() > 30 * y.quantile(0.25):
         axis.set_yscale("log")
+        _plain_numbers(axis.yaxis)
+
+
+def _plain_numbers(scale: Any) -> None:
+    scale.set_major_locator(LogLocator(subs=(1, 3)))
+    scale.set_major_formatter("{x:,g}")
+    scale.set_minor_formatter(NullFormatter())
 
 
 def _with_legend(figure: Figure) -> Figure:

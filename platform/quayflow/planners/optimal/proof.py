@@ -59,6 +59,8 @@ class Proof:
             pair = self._conflicting_groups()
             if pair is None and self._cost(range(len(self._paths)), self._paths) < self.cost:
                 self.best = list(self._paths)
+            if not solved and context.seconds_left() > 1:
+                self.obstacle = f"{self._solver} stopped without an answer"
             if pair is None or not (solved and context.has_time()):
                 return
             try:

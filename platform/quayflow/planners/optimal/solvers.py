@@ -57,8 +57,6 @@ def run_solver(name: str, model: Any, seconds: float, gap: float) -> Answer:
             options[known.seconds] = math.ceil(seconds) if name == "glpk" else seconds
         if known.absolute_gap:
             options[known.absolute_gap] = gap
-    if name == "highs":
-        options["threads"] = 1  # sweeps give a run one core
     results = pyo.SolverFactory(name).solve(model, options=options, load_solutions=False)
     ending, ends = results.solver.termination_condition, pyo.TerminationCondition
     if ending in (ends.infeasible, ends.infeasibleOrUnbounded):  # every variable is bounded
