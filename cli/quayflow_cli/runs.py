@@ -222,7 +222,7 @@ def _describe_mission(result: "quayflow.MissionResult") -> str:
         f"Delivered {result.delivered:,} containers in {result.steps:,} steps "
         f"({result.seconds:.2f} s).",
         f"Cranes    {result.moves_per_crane_hour:.1f} moves per crane-hour, "
-        f"idle {result.crane_idle_share:.0%}",
+        + (f"idle {result.crane_idle_share:.0%}" if result.mission.quay_time else "taking no time"),
         f"Vehicles  waiting {result.waiting_share:.0%}, blocked {result.blocked_share:.0%}, "
         f"charging {result.charging_share:.0%}; "
         f"{result.empty_travel_share:.0%} of the driving empty",

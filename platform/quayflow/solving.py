@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from pydantic import Field
@@ -76,11 +76,14 @@ def solve(
     figures: dict[str, Any] = {"trace_hash": None}
     if status == "ok":
         figures = _figures(instance, plan)
+    if status == "invalid":
+        plan = replace(plan, bound=None)
     distances, bound = _bounds(instance, plan, figures.get(plan.objective), context)
     if status == "ok":
         cost = figures[plan.objective]
-        proven = figures["proven_optimal"] = meets(cost, bound)
-        figures["gap"] = 0.0 if proven else (cost - bound) / cost
+        bound = cost if meets(cost, bound) else bound
+        figures["proven_optimal"] = cost == bound
+        figures["gap"] = (cost - bound) / cost if cost else 0.0
     return Solution(
         status=status,
         reason=reason,
@@ -102,6 +105,8 @@ def _judge(instance: Instance, plan: Plan, context: Context) -> tuple[Status, st
         return ("no_plan" if context.has_time() else "timeout"), plan.failure
     if faults := check(instance, plan.paths):
         return "invalid", f"the planner broke a rule: {faults[0].describe(instance.graph)}"
+    if not meets(plan.bound or 0.0, plan_cost(instance, plan.paths, plan.objective)):
+        return "invalid", f"the planner's lower bound, {plan.bound}, is above its own plan's cost"
     return "ok", None
 
 
@@ -126,7 +131,7 @@ def _bounds(
     workspace = workspace_of(instance, context)
     distances = math.fsum(workspace.shortest_distances())
     if plan.bound is not None or plan.objective != "sum_of_costs":
-        return distances, plan.bound or 0.0
+        return distances, 0.0 if plan.bound is None else plan.bound
     if cost is None:
         return distances, distances
     context.deadline = math.inf  # a fixed effort instead, so that the bound is repeatable

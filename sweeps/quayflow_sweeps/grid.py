@@ -8,14 +8,28 @@ from typing import Any
 
 from quayflow.errors import MAX_RUNS, InputError, refuse_above, unknown
 
-RIVALS = {"containers": "containers_per_agent", "containers_per_agent": "containers"}
+_RIVALS = {"containers": "containers_per_agent", "containers_per_agent": "containers"}
 
 
 def layered(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
     """`over` wins, also against the other way of saying the same thing."""
-    return {k: v for k, v in base.items() if k not in over and RIVALS.get(k) not in over} | dict(
+    return {k: v for k, v in base.items() if k not in over and _RIVALS.get(k) not in over} | dict(
         over
     )
+
+
+def override(table: dict[str, Any], key: str, value: Any, add: bool) -> None:
+    """Replace a key where it stands, since the order of axes numbers the combinations."""
+    rival = table.pop(_RIVALS.get(key, ""), None)
+    if key in table or rival is not None or add:
+        table[key] = value
+    if isinstance(exclusions := table.get("exclude"), list):
+        for exclusion in [e for e in exclusions if isinstance(e, dict) and key in e]:
+            exclusion[key] = [
+                v for v in values_of(key, exclusion[key]) if v in values_of(key, value)
+            ]
+            if not exclusion[key]:
+                exclusions.remove(exclusion)
 
 
 def values_of(key: str, given: Any) -> Sequence[Any]:
@@ -72,6 +86,11 @@ class Grid:
             for key in exclusion.keys() - self.axes.keys():
                 raise InputError(f"exclude: {unknown('axis', key, self.axes)}")
             self._excluded_values.append({k: values_of(k, v) for k, v in exclusion.items()})
+            for key, values in self._excluded_values[-1].items():
+                if odd := [value for value in values if value not in self.axes[key]]:
+                    raise InputError(
+                        f"exclude names {key} = {odd[0]!r}, which the grid lacks. Check it."
+                    )
         else:
             raise InputError(
                 f"exclude holds {exclusion!r}. Give combinations' numbers, or tables of settings."

@@ -16,10 +16,10 @@ from quayflow.formats.source import File, Source, open_source
 from quayflow.planners.registry import DEFAULT_PLANNER, plugin_file
 from quayflow.settings import Settings
 from quayflow_sweeps.config import FILE_KEYS, PLUG_IN_KEYS, Config, planner_keys
-from quayflow_sweeps.grid import RIVALS, Grid, layered, values_of
+from quayflow_sweeps.grid import Grid, layered, override, values_of
 from quayflow_sweeps.inputs import Inputs, stored_path
 from quayflow_sweeps.runs import Combination
-from quayflow_sweeps.tuning import Tuning
+from quayflow_sweeps.tuning import GOAL_KEYS, Tuning
 
 BUNDLED_STUDIES = Path(__file__).parent / "studies"
 
@@ -56,15 +56,19 @@ class Study:
     def to_toml(self) -> str:
         """The study with its overrides, reading its inputs from a results folder."""
         files = {name: stored_path(source) for name, source in self.inputs.sources.items()}
-        return tomli_w.dumps(self.document | {"files": files})
+        grids = (
+            {"grid": list(map(_spelled_out, self.document["grid"]))}
+            if "grid" in self.document
+            else {}
+        )
+        return tomli_w.dumps(_spelled_out(self.document) | grids | {"files": files})
 
     def _override(self, overrides: Mapping[str, Any]) -> None:
         document = self.document
-        for table in [document, *document.get("grid", []), document.get("tune", {})]:
-            for key, value in overrides.items():
-                rival = table.pop(RIVALS.get(key, ""), None)
-                if key in table or rival is not None or table is document:
-                    table[key] = value  # in place, since the order of axes numbers the combinations
+        for key, value in overrides.items():
+            home = document["tune"] if key in GOAL_KEYS and "tune" in document else document
+            for table in [document, *document.get("grid", []), document.get("tune", {})]:
+                override(table, key, value, add=table is home)
         for name in _file_names(overrides):
             if Path(name).is_file():  # typed in a shell, so relative to its folder
                 document["files"] = document.get("files", {}) | {name: str(Path(name).absolute())}
@@ -134,6 +138,16 @@ def _parse(source: Source) -> dict[str, Any]:
         if not isinstance(document.get(key, {}), dict):
             raise InputError(f"{key} must be one table. Begin it with the line [{key}].")
     return document
+
+
+def _spelled_out(table: Mapping[str, Any]) -> dict[str, Any]:
+    """Ranges as lists. TOML would put them after the other keys, and so reorder the axes."""
+    return {
+        key: value
+        if key in ("tune", "files", "exclude") or not isinstance(value, dict)
+        else values_of(key, value)
+        for key, value in table.items()
+    }
 
 
 def _file_names(settings: Mapping[str, Any]) -> Iterator[str]:

@@ -32,6 +32,9 @@ class _Goal(Settings):
     parallel: int = Field(4, ge=1, le=1000)  # candidates that may run at once
 
 
+GOAL_KEYS = set(_Goal.model_fields)
+
+
 class _Range(Settings):
     low: int | float
     high: int | float

@@ -86,7 +86,7 @@ ANY_FILE = {
 }
 ANY_TABLE = {
     "capitals in the header": lambda t: t.partition("\n")[0].upper() + "\n" + t.partition("\n")[2],
-    "a title": lambda t: f"Exported on Monday\n\n{t}",
+    "a title": lambda t: f"Roads from depot to quay and start and goal\n\n{t}",
     "semicolons and decimal commas": lambda t: t.replace(",", ";").replace(".", ","),
     "tabs": lambda t: t.replace(",", "\t"),
 }
@@ -226,3 +226,31 @@ def test_names_stay_text_in_plans_on_graphs(form, tmp_path):
     write_plan(solve(instance), file := tmp_path / f"plan.{form}")
     assert read_plan(file, instance) == [[0, 1, 2]]
     assert form != "csv" or ",=SUM" not in file.read_text()
+
+
+@pytest.mark.parametrize(
+    ("table", "complaint"),
+    [
+        ('from,to,note\na,b,"steep\nb,c,\n', "Check its quotes"),
+        ("from,to,cost\na,b,7", "Did you mean 'weight'"),
+        ("from,to,wieght\na,b,7", "Did you mean 'weight'"),
+        ("from,to,weight\na,b,1,5", "more cells than the header"),
+    ],
+)
+def test_no_row_or_column_is_dropped_silently(table, complaint):
+    with pytest.raises(InputError, match=complaint):
+        read_instance(text(table, "roads.csv"), [("a", "b")])
+
+
+def test_empty_attributes_leave_a_node_a_lane():
+    network = nx.path_graph(5)
+    nx.set_node_attributes(network, dict(enumerate(["quay", "", "", None, "yard"])), "role")
+    nx.set_node_attributes(network, dict(enumerate(["", "", "A", float("nan"), ""])), "queue")
+    assert read_layout(network).queues == [[2]]
+
+
+@pytest.mark.parametrize("form", ["json", "csv", "parquet"])
+def test_plans_on_graphs_with_tuple_labels_read_back(form, tmp_path):
+    instance = read_instance(nx.grid_2d_graph(2, 2), [((0, 0), (0, 1))])
+    write_plan(solve(instance), tmp_path / "plan", form)
+    assert read_plan(tmp_path / "plan", instance) == [[0, 1]]

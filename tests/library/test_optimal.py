@@ -1,7 +1,9 @@
 import math
 import shutil
+from dataclasses import replace
 
 import highspy
+import networkx as nx
 import pandas as pd
 import pytest
 from hypothesis import assume, given, settings
@@ -15,6 +17,7 @@ from quayflow import (
     Instance,
     Mission,
     Optimal,
+    Plan,
     Task,
     check,
     read_instance,
@@ -26,7 +29,7 @@ from quayflow.model.plan import plan_cost
 from quayflow.planners.optimal.proof import Proof
 from tests.oracles import joint_optimum
 from tests.strategies import instances
-from tests.support import EXAMPLES, require
+from tests.support import EXAMPLES, require, text
 
 POCKET = read_instance(EXAMPLES / "pocket.map", EXAMPLES / "pocket.scen")
 OBJECTIVES = ["sum_of_costs", "sum_of_loss", "makespan"]
@@ -133,3 +136,38 @@ def test_a_sample_of_published_optima(movingai):
         found = solve(instance, "optimal")
         assert (found.sum_of_costs, found.lower_bound) == (row.optimal_soc, row.optimal_soc), row
         assert found.sum_of_distances == row.sum_of_distances
+
+
+def test_a_huge_weight_hides_no_gap():
+    network = nx.DiGraph(nx.grid_2d_graph(2, 3))
+    network.add_edge("far", "away", weight=1e9)
+    pairs = [((0, 0), (0, 2)), ((0, 2), (0, 0)), ("far", "away")]
+
+    class Dawdling(Optimal):
+        def plan(self, instance, context):
+            return Plan([[0, 1, 2], [2, 5, 5, 4, 3, 0], [6, 7]])
+
+    found = solve(read_instance(network, pairs), Dawdling())
+    assert (found.sum_of_costs - 1e9, found.proven_optimal) == (7, False)
+
+
+def test_a_tiny_weight_does_not_keep_it_building():
+    network = nx.path_graph(3)
+    network.add_edge(3, 4, weight=1e-5)
+    found = solve(read_instance(network, [(0, 2), (2, 0)]), "optimal")
+    assert (found.status, "program grew past" in found.reason) == ("no_plan", True)
+
+
+def test_a_mission_goes_on_after_steps_without_a_plan():
+    mission = Mission(layout=read_layout(text("1Q1Y1")), agents=3, containers=3)
+    result = simulate(mission, Optimal(step_time_limit=0.002))
+    assert (result.status, result.fallback_steps > 1) == ("stalled", True)
+
+
+def test_a_bound_above_the_plans_cost_is_not_believed():
+    class Boastful(Optimal):
+        def plan(self, instance, context):
+            return replace(super().plan(instance, context), bound=999)
+
+    found = solve(POCKET, Boastful())
+    assert (found.status, found.lower_bound) == ("invalid", 12)

@@ -98,3 +98,18 @@ def test_fleet_sizing_answers_in_a_sentence(tmp_path, settings, words):
     finding = compose(swept(tmp_path, "fleet-sizing", **settings)).findings[0]
     assert all(word in finding for word in words), finding
     write_report(tmp_path)
+
+
+def test_a_configuration_that_two_grids_name_counts_once(tmp_path):
+    study = """
+    layout = "open"
+    agents = 4
+    seeds = 3
+    planner = ["adaptive", "prioritized"]
+    [[grid]]
+    containers = 8
+    [[grid]]
+    containers_per_agent = 2
+    """
+    report = compose(swept(tmp_path, text(study, "study.toml")))
+    assert (len(report.sections), "3 runs" in report.findings[0]) == (1, True)

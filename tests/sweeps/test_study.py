@@ -1,8 +1,11 @@
 import pytest
 
 from quayflow import InputError
+from quayflow_sweeps.folder import Folder
+from quayflow_sweeps.manifest import write_study
 from quayflow_sweeps.runs import runs_of
 from quayflow_sweeps.study import BUNDLED_STUDIES, Study
+from tests.support import EXAMPLES
 
 
 def ids(study, **overrides):
@@ -98,6 +101,7 @@ def test_an_installed_planner_is_found_by_its_entry_point(study, tmp_path, monke
         ('quay_time = "unifrom(1, 2)"', "Did you mean 'uniform'"),
         ("quay_time = {from = 5, to = 1}", "empty range"),
         ("exclude = [{colour = 1}]", "unknown axis 'colour'"),
+        ("exclude = [{agents = 99}]", "which the grid lacks"),
         ("exclude = [1]", "no runs"),
         ("seeds = 0,5", "not valid TOML.*line 4"),
         ('planner = "moody.py:Mooody"', "Did you mean 'moody'|Moody"),
@@ -113,3 +117,14 @@ def test_an_installed_planner_is_found_by_its_entry_point(study, tmp_path, monke
 def test_a_bad_study_is_refused_with_its_cause(study, lines, complaint):
     with pytest.raises(InputError, match=f"study.toml.*({complaint})"):
         Study(study(lines))
+
+
+def test_the_saved_study_names_the_same_combinations(study, tmp_path):
+    grid = '[[grid]]\nagents = {from = 2, to = 4}\nconflicts = ["swap", "following"]\nexclude = [2]'
+    for original in (Study(study(grid)), Study("thesis-bottleneck", {"alpha": [2, 3]})):
+        write_study(Folder(tmp_path / "out"), original)
+        assert ids(tmp_path / "out" / "study.toml") == [c.config.id for c in original.combinations]
+
+
+def test_set_reaches_the_keys_of_tuning():
+    assert Study(EXAMPLES / "tune.toml", {"budget": 40}).tuning.candidates == 10

@@ -46,16 +46,21 @@ def _from_roles(network: Any) -> Layout:
     stations: dict[str, list[int]] = {"quay": [], "yard": [], "charger": [], "lane": []}
     queues = defaultdict(list)
     for node, (label, attributes) in enumerate(network.nodes(data=True)):
-        role = str(attributes.get("role") or ("queue" if "queue" in attributes else "lane"))
-        role = role.strip().lower()
+        queue = _text(attributes.get("queue"))
+        role = _text(attributes.get("role")).lower() or ("queue" if queue else "lane")
         if role == "queue":
-            queues[str(attributes.get("queue", ""))].append(node)
+            queues[queue].append(node)
         elif role in stations:
             stations[role].append(node)
         else:
             raise InputError(f"node {label!r}: {unknown('role', role, [*stations, 'queue'])}")
     in_order = [queues[name] for name in sorted(queues, key=_natural)]
     return Layout(graph, stations["quay"], stations["yard"], in_order, stations["charger"])
+
+
+def _text(attribute: object) -> str:
+    """A graph made from a table has None or NaN for an empty cell."""
+    return "" if attribute is None or attribute != attribute else str(attribute).strip()
 
 
 def _natural(name: str) -> str:

@@ -71,7 +71,7 @@ def _from_json(source: Source, graph: Graph) -> Places:
 
     def place(given: Any) -> Any:
         if not graph.is_grid:
-            return str(given)
+            return str(tuple(given) if isinstance(given, list) else given)
         if isinstance(given, list) and [type(number) for number in given] == [int, int]:
             return tuple(given)
         raise InputError(f"{str(given)[:40]} is no position. Write [x, y] in whole numbers.")

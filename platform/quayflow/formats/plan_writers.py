@@ -71,7 +71,7 @@ def _to_tracker(solution: "Solution") -> str:
         "type_id": type_id,
         "agents": len(plans),
         "solution_cost": int(solution.sum_of_costs or 0),
-        "lower_cost": int(solution.lower_bound),
+        "lower_cost": int(max(solution.lower_bound, solution.sum_of_distances)),
         "solution_plan": "\n".join(plans),
     }
     return to_csv({column: [cell] for column, cell in row.items()})

@@ -5,13 +5,19 @@ import io
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
+from difflib import get_close_matches
+from itertools import islice, product, zip_longest
 
-from quayflow.errors import InputError, unknown
+from quayflow.errors import InputError
 from quayflow.formats.source import Source
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 _MOST_TITLE_LINES = 20
+_ALSO_CALLED = {
+    "weight": ("cost", "length", "distance", "time", "duration", "w"),
+    "quay_crane": ("quay", "qc", "sts", "crane"),
+    "yard_crane": ("yard", "yc", "block", "yard_block"),
+}
 csv.field_size_limit(2**28)  # MAPF Tracker keeps a whole plan in one cell
 
 
@@ -61,12 +67,12 @@ def read_table(
     for name in filter(None, names):
         if names.count(name) > 1:
             raise InputError(f"line {first}: the column '{name}' appears twice. Keep one.")
-        # A misspelt optional column would silently leave its defaults in force.
-        hint = unknown("column", name, [column for column in optional if column not in names])
-        if name not in (*required, *optional) and _resembles(name, optional, names):
-            raise InputError(f"line {first}: {hint}")
-    body = source.text.split("\n", first)[first:]
-    reader = csv.reader(io.StringIO("".join(body)), delimiter=delimiter, skipinitialspace=True)
+        if name not in (*required, *optional):
+            _refuse_misspelt(name, [column for column in optional if column not in names], first)
+    body = "".join(source.text.split("\n", first)[first:])
+    body = re.sub(rf'(?m)" +(?={re.escape(delimiter)}|$)', '"', body)
+    # Unless strict, a stray quote would swallow the rows after it.
+    reader = csv.reader(io.StringIO(body), delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
         for raw in reader:
             cells = [from_cell(cell.strip()) for cell in raw]
@@ -86,8 +92,9 @@ def read_table(
 
 def find_header(source: Source, required: Sequence[str]) -> tuple[int, str, list[str]] | None:
     """The header's line number, delimiter and column names."""
-    for (number, line), _ in zip(source.lines(), range(_MOST_TITLE_LINES), strict=False):
-        for delimiter in ",;\t| ":
+    lines = list(islice(source.lines(), _MOST_TITLE_LINES))
+    for delimiters in (",;\t|", " "):  # spaces last, since a title may hold the columns' names
+        for (number, line), delimiter in product(lines, delimiters):
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
             names = [_column_name(cell) for cell in cells]
             if set(required) <= set(names):
@@ -115,7 +122,11 @@ def _column_name(cell: str) -> str:
     return re.sub(r"[\s-]+", "_", cell.strip().lower())
 
 
-def _resembles(name: str, optional: Sequence[str], names: Sequence[str]) -> bool:
-    from difflib import get_close_matches
-
-    return bool(get_close_matches(name, [c for c in optional if c not in names], cutoff=0.65))
+def _refuse_misspelt(name: str, missing: Sequence[str], line: int) -> None:
+    """Such a column would silently leave its defaults in force."""
+    for column in missing:
+        if name in _ALSO_CALLED.get(column, ()) or get_close_matches(name, [column], cutoff=0.65):
+            raise InputError(
+                f"line {line}: unknown column '{name}'. Did you mean '{column}'? Rename it, or add "
+                f"an empty column '{column}'."
+            )

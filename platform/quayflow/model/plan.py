@@ -58,5 +58,5 @@ def plan_cost(
 
 
 def meets(cost: float, bound: float) -> bool:
-    """Whether a cost equals a lower bound, rounding errors aside."""
-    return cost <= bound + 1e-8 * abs(bound)
+    """Whether a cost equals a lower bound, to the ten digits that the search can tell apart."""
+    return cost <= bound + 1e-10 * abs(bound)

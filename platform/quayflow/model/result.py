@@ -22,7 +22,9 @@ class Result:
         return {f.name: _plain(f.type) for f in fields(cls) if f.metadata.get("column", True)}
 
     def columns(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in self.column_types()}
+        """In their declared types, whatever a plug-in has handed over."""
+        values = ((name, kind, getattr(self, name)) for name, kind in self.column_types().items())
+        return {name: None if value is None else kind(value) for name, kind, value in values}
 
 
 def _plain(annotation: Any) -> type:

@@ -44,7 +44,7 @@ class Context:
 
     def remaining_paths(self, instance: Instance) -> list[Path]:
         """The rest of each previous path that still does its agent's task; otherwise empty."""
-        if self.previous is None:
+        if self.previous is None or not len(self.previous.paths):
             return [() for _ in instance.tasks]
         remaining: list[Path] = []
         for (start, goal, held, dwell, departure), path in zip(

@@ -70,13 +70,15 @@ class Comparison:
 def comparisons(entries: Sequence[Entry], runs: pd.DataFrame) -> list[Comparison]:
     """Those that have any runs, the largest first."""
     stored = set(runs["config_id"])
-    entries = [entry for entry in entries if entry.role != "optional" or entry.config_id in stored]
+    merged: dict[str, Entry] = {}
+    for entry in entries:  # two grids may name one configuration, perhaps with other seeds
+        if entry.role != "optional" or entry.config_id in stored:
+            first = merged.get(entry.config_id, entry)
+            seeds = sorted({*first.seeds, *entry.seeds})
+            merged[entry.config_id] = first.model_copy(update={"seeds": seeds})
     by_workload: dict[str, dict[str, Entry]] = defaultdict(dict)
-    for entry in entries:
-        known = by_workload[_key(_workload(entry))].setdefault(_key(_method(entry)), entry)
-        if known is not entry:  # two grids name it, perhaps with other seeds
-            merged = known.model_copy(update={"seeds": sorted({*known.seeds, *entry.seeds})})
-            by_workload[_key(_workload(entry))][_key(_method(entry))] = merged
+    for entry in merged.values():
+        by_workload[_key(_workload(entry))].setdefault(_key(_method(entry)), entry)
     blocks: dict[tuple[frozenset[str], bool], list[Entry]] = defaultdict(list)
     for methods in by_workload.values():
         is_mission = "layout" in next(iter(methods.values())).settings

@@ -100,8 +100,9 @@ function drawBackdrop() {
   });
   context.globalAlpha = 1;
   for (const [node, { fill, letter }] of stations) {
-    Object.assign(context, { strokeStyle: fill, lineWidth: 0.08 });
+    Object.assign(context, { strokeStyle: fill, fillStyle: "white", lineWidth: 0.08 });
     square(context, node, 0.9);
+    if (!run.grid) context.fill(); // over the edges that meet there
     context.stroke();
     write(context, letter, ...place(node), fill);
   }

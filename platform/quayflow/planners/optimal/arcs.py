@@ -7,11 +7,20 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
+from quayflow.errors import InputError
 from quayflow.model.graph import Graph
 from quayflow.model.instance import ConflictRule, Task
 from quayflow.model.plan import Path
 
 Resource = tuple[int, int, int]  # a step and two nodes: the ends of an edge, or one node twice
+MOST_VARIABLES, _MOST_STEPS = 2_000_000, 20_000
+
+
+class ProgramTooLargeError(InputError):
+    def __init__(self) -> None:
+        super().__init__(
+            f"the program grew past {MOST_VARIABLES:,} variables or {_MOST_STEPS:,} steps"
+        )
 
 
 class Arc(NamedTuple):
@@ -43,7 +52,9 @@ def occupied(rule: ConflictRule, task: Task, path: Path, horizon: int) -> Iterat
         yield from resources(rule, step, tail, head)
 
 
-def choices(graph: Graph, task: Task, limit: float, horizon: int, free_on_goal: bool) -> Choices:
+def choices(
+    graph: Graph, task: Task, limit: float, horizon: int, free_on_goal: bool, room: int
+) -> Choices:
     """Every arc that lies on some path of at most `horizon` steps that costs at most `limit`."""
     limit *= 1 + 1e-10
     edges, adjacency = graph.edges, graph.adjacency()
@@ -59,6 +70,8 @@ def choices(graph: Graph, task: Task, limit: float, horizon: int, free_on_goal: 
     # Before its departure, an agent can only wait.
     weights = [np.where(tail == head, weight, np.inf), weight]
 
+    if horizon > _MOST_STEPS or horizon * len(nodes) > 25 * MOST_VARIABLES:
+        raise ProgramTooLargeError
     steps = np.arange(horizon + 1)
     ending = np.zeros(horizon + 1)
     if not task.held:
@@ -79,5 +92,7 @@ def choices(graph: Graph, task: Task, limit: float, horizon: int, free_on_goal: 
             weight[useful].tolist(),
         )
         arcs += [Arc(step + 1, *arc) for arc in zip(*columns, strict=True)]
+        if len(arcs) > room:
+            raise ProgramTooLargeError
     last = steps[spent[:, goal] + ending <= limit].tolist()
     return Choices(arcs, {step: float(ending[step]) for step in last})

@@ -11,16 +11,9 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from quayflow.errors import InputError
 from quayflow.model.instance import Instance
 from quayflow.model.plan import Objective
-from quayflow.planners.optimal.arcs import Choices, Resource, choices, resources
-
-MOST_VARIABLES = 2_000_000
-
-
-class ProgramTooLargeError(InputError):
-    pass
+from quayflow.planners.optimal.arcs import MOST_VARIABLES, Choices, Resource, choices, resources
 
 
 class Program:
@@ -118,11 +111,6 @@ def _choices(
         if free_on_goal:
             # Waiting is free on a goal, but a step in which everyone does so can be left out.
             horizon = int(ceiling / graph.edges.lightest + 1e-9) + max(t.departure for t in tasks)
-        if horizon < room:
-            found.append(choices(graph, task, limit, horizon, free_on_goal))
-            room -= len(found[-1].arcs)
-        if horizon >= room:
-            raise ProgramTooLargeError(
-                f"the program would have over {MOST_VARIABLES:,} variables. Use fewer agents"
-            )
+        found.append(choices(graph, task, limit, horizon, free_on_goal, room))
+        room -= len(found[-1].arcs)
     return found

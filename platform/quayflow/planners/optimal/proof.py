@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 from quayflow.model.instance import Instance
 from quayflow.model.plan import Objective, Path, meets, plan_cost
-from quayflow.planners.optimal.arcs import Resource, occupied
-from quayflow.planners.optimal.program import Program, ProgramTooLargeError
+from quayflow.planners.optimal.arcs import ProgramTooLargeError, Resource, occupied
+from quayflow.planners.optimal.program import Program
 from quayflow.planners.optimal.solvers import run_solver
 from quayflow.planners.protocol import Context
 
