@@ -1,16 +1,19 @@
 """What tests of several packages share."""
 
 import os
+import signal
 import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 import psutil
 import pytest
 
+from quayflow import Mission, read_layout
 from quayflow.formats.source import Source
 
 ROOT = Path(__file__).parents[1]
@@ -31,6 +34,12 @@ def text(content, name="input.txt"):
 def quayflow(*arguments, **options):
     command = [*QUAYFLOW, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, timeout=600, **options)
+
+
+def in_foreground(command, **options):
+    """A process group that Ctrl-C reaches, even if the tests run where it is ignored."""
+    restore = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    return subprocess.Popen(command, start_new_session=True, preexec_fn=restore, **options)
 
 
 def wait_for(condition, seconds=300):
@@ -62,7 +71,7 @@ def rows(out):
 
 
 @contextmanager
-def two_nodes(cpus_on_head=1):
+def two_nodes():
     """A real cluster on loopback, which this process has joined."""
     import ray
     from ray.cluster_utils import Cluster
@@ -72,10 +81,17 @@ def two_nodes(cpus_on_head=1):
     with confined() as home, environment(home):
         cluster = Cluster()
         try:
-            cluster.add_node(num_cpus=cpus_on_head, include_dashboard=False)
+            quick = {"health_check_period_ms": 500, "health_check_initial_delay_ms": 0}
+            cluster.add_node(num_cpus=1, include_dashboard=False, _system_config=quick)
             second = cluster.add_node(num_cpus=1)
             ray.init(cluster.address, log_to_driver=False)
             yield cluster, second
         finally:
             ray.shutdown()
             cluster.shutdown()
+
+
+def small_mission(agents=6, **keys):
+    """Crowded but short, since a round across actors takes milliseconds."""
+    layout = read_layout(text("Q.......Q\n111...222\n@@@..@@@@\n..Y...Y.."))
+    return Mission(layout=layout, agents=agents, containers=4, **keys)

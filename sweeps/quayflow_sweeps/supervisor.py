@@ -11,7 +11,7 @@ from contextlib import suppress
 from multiprocessing import Pipe
 
 from quayflow_sweeps.inputs import Inputs
-from quayflow_sweeps.worker import Cluster, Finished, Order
+from quayflow_sweeps.orders import Cluster, Finished, Order
 
 _START = "from quayflow_sweeps.worker import main; main()"
 

@@ -12,10 +12,10 @@ from quayflow_sweeps.batches import Batches
 from quayflow_sweeps.folder import Folder, Location
 from quayflow_sweeps.lock import locked
 from quayflow_sweeps.manifest import refuse_foreign, write_manifest, write_study
+from quayflow_sweeps.orders import Finished
 from quayflow_sweeps.runs import Combination, Run, runs_of
 from quayflow_sweeps.store import Store, load, outcome_of, stored_outcomes
 from quayflow_sweeps.study import Study
-from quayflow_sweeps.worker import Finished
 
 if TYPE_CHECKING:
     import pandas as pd

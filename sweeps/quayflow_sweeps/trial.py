@@ -7,8 +7,8 @@ import ray
 from ray import tune
 
 from quayflow_sweeps.inputs import Inputs
+from quayflow_sweeps.orders import Cluster
 from quayflow_sweeps.supervisor import Supervisor
-from quayflow_sweeps.worker import Cluster
 
 _SECONDS_PER_REPORT = 1.0
 

@@ -8,35 +8,14 @@ import time
 import traceback
 from contextlib import ExitStack
 from multiprocessing.connection import Connection
-from typing import Any, NamedTuple
+from typing import Any
 
 from quayflow import clock
 from quayflow_actors.options import ActorOptions
 from quayflow_actors.startup import ray_session, restore_home
 from quayflow_sweeps.config import Config
 from quayflow_sweeps.inputs import Inputs
-
-
-class Order(NamedTuple):
-    run_id: str
-    given: dict[str, Any]
-    seed: int
-
-
-class Finished(NamedTuple):
-    """A run's result columns, or why there are none."""
-
-    run_id: str
-    seconds: float  # of the worker's time, from order to answer
-    columns: dict[str, Any] | None = None
-    error: str | None = None
-
-
-class Cluster(NamedTuple):
-    """How to reach Ray, for runs that need actors."""
-
-    address: str
-    runtime_env: dict[str, Any]
+from quayflow_sweeps.orders import Cluster, Finished, Order
 
 
 class _Worker:

@@ -23,9 +23,9 @@ from quayflow.search.traffic import new_paths
 from quayflow_actors import ActorError, Actors
 from quayflow_actors import runtime as barrier
 from quayflow_actors.messages import unpack
-from tests.support import EXAMPLES
+from tests.support import EXAMPLES, small_mission
 
-MISSION = Mission(layout=read_layout("single-lane"), agents=6, containers=7)
+MISSION = small_mission()
 
 
 def outcome(result):
@@ -44,10 +44,15 @@ def actors(request, local_ray):
 @pytest.mark.parametrize("rule", ["swap", "following"])
 @pytest.mark.parametrize("radius", [None, 2, 6])
 def test_both_runtimes_give_the_same_traces_rounds_and_messages(actors, rule, radius):
-    mission = Mission(**dict(MISSION) | {"conflicts": rule})
+    mission = small_mission(conflicts=rule)
     for seed, kind in [(0, Lagrangian), (1, Lagrangian), (2, Adaptive), (3, Adaptive)]:
-        inline = outcome(simulate(mission, kind(radius=radius), seed=seed))
-        assert outcome(simulate(mission, kind(radius=radius), seed=seed, runtime=actors)) == inline
+        inline = outcome(simulate(mission, kind(radius=radius, max_rounds=60), seed=seed))
+        assert (
+            outcome(
+                simulate(mission, kind(radius=radius, max_rounds=60), seed=seed, runtime=actors)
+            )
+            == inline
+        )
         assert inline["rounds_max"] > 1
 
 
@@ -56,7 +61,7 @@ def test_they_agree_on_a_working_terminal(actors):
         "quay_time": "uniform(2, 9)",
         "yard_time": 3,
         "delay_probability": 0.1,
-        "battery": 1100.0,
+        "battery": 1500.0,
     }
     mission = Mission(
         layout=read_layout("harbour"), agents=6, containers=10, operation="dual", **keys

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import psutil
 
-from tests.support import QUAYFLOW, are_gone, descendants, require, wait_for
+from tests.support import QUAYFLOW, are_gone, descendants, in_foreground, require, wait_for
 
 STUDY = """
 layout = "open"
@@ -82,9 +82,7 @@ def test_ctrl_c_leaves_no_process():
         "--runtime",
         "actors",
     ]
-    with subprocess.Popen(
-        command, start_new_session=True, stderr=subprocess.PIPE, text=True
-    ) as process:
+    with in_foreground(command, stderr=subprocess.PIPE, text=True) as process:
 
         def is_playing(child):
             try:

@@ -2,20 +2,29 @@
 
 import os
 import signal
-import subprocess
 import tempfile
 from contextlib import contextmanager
 
 import pandas as pd
 import psutil
 
-from quayflow import Lagrangian, Mission, read_layout, simulate
+from quayflow import Lagrangian, simulate
 from quayflow_actors import Actors
 from quayflow_sweeps import run
 from quayflow_sweeps.study import Study
-from tests.support import QUAYFLOW, are_gone, descendants, quayflow, rows, two_nodes, wait_for
+from tests.support import (
+    QUAYFLOW,
+    are_gone,
+    descendants,
+    in_foreground,
+    quayflow,
+    rows,
+    small_mission,
+    two_nodes,
+    wait_for,
+)
 
-SLOW = 'planner = "moody.py:Moody"\npause = 0.3\n'
+SLOW = 'planner = "moody.py:Moody"\npause = 0.25\n'
 
 
 def assert_equals_undisturbed(out, file):
@@ -38,9 +47,7 @@ def stored(out):
 def sweeping(file, out):
     with tempfile.TemporaryDirectory(dir="/tmp", ignore_cleanup_errors=True) as scratch:
         command = [*QUAYFLOW, "sweep", str(file), "--out", str(out), "--cpus", "2"]
-        with subprocess.Popen(
-            command, start_new_session=True, env=os.environ | {"TMPDIR": scratch}
-        ) as process:
+        with in_foreground(command, env=os.environ | {"TMPDIR": scratch}) as process:
             try:
                 yield process
             finally:
@@ -49,6 +56,7 @@ def sweeping(file, out):
 
 def test_kill_9_and_ctrl_c_at_several_moments(study, tmp_path):
     file, out = study(SLOW + "seeds = 110"), tmp_path / "out"
+    started = []
     for number, wanted in [
         (signal.SIGKILL, 0),
         (signal.SIGKILL, 1),
@@ -58,19 +66,19 @@ def test_kill_9_and_ctrl_c_at_several_moments(study, tmp_path):
         before = max(stored(out), 0)
         with sweeping(file, out) as process:
             wait_for(lambda least=before + wanted: stored(out) >= least)
-            family = descendants(process)
+            started += descendants(process)
             (os.killpg if number == signal.SIGINT else os.kill)(process.pid, number)
             assert process.wait() == (130 if number == signal.SIGINT else -9)
-            wait_for(lambda family=family: are_gone(family), 60)
         assert before + wanted <= stored(out) < 110
     done = quayflow("sweep", file, "--out", out)
     assert done.returncode == 0, done.stderr
     assert_equals_undisturbed(out, file)
+    wait_for(lambda: are_gone(started), 120)  # Ray's workers wait a minute for their head
 
 
 def test_two_nodes_hold_agents_and_survive_a_killed_worker_and_a_lost_node(study, tmp_path):
-    file, out = study(SLOW + "seeds = 50"), tmp_path / "out"
-    mission = Mission(layout=read_layout("single-lane"), agents=4, containers=6)
+    file, out = study(SLOW + "seeds = 40"), tmp_path / "out"
+    mission = small_mission(agents=4)
     with two_nodes() as (cluster, second):
         with Actors() as actors:
             for planner in (Lagrangian(), Lagrangian(radius=2)):

@@ -56,7 +56,7 @@ def test_a_run_that_goes_wrong_costs_only_itself(study, tmp_path):
     moods = ["raises", "hangs", "exits", "kills", "cheats"]
     file = study(f'seeds = 3\nrun_timeout = 2\nplanner = "moody.py:Moody"\nmood = {moods}')
     result = run(file, tmp_path / "out")
-    statuses = result.results.set_index(["seed", "mood"])["status"]
+    statuses = result.results.set_index(["seed", "mood"])["status"].sort_index()
     assert statuses[1].to_dict() == {"hangs": "timeout", "cheats": "invalid"}
     assert statuses.drop(1).tolist() == ["ok"] * 10
     assert len(result.failed) == 5

@@ -179,7 +179,7 @@ def _along_parameters(ranking: Ranking, workload: str) -> Iterator[Plot | Table]
     )
     if len(parameters) == 1:
         return
-    if grid["messages"].any():
+    if grid["messages"].any() and figure not in comparison.rounds:
         yield Plot(
             "rounds", f"Rounds of each combination.{where}", by_combination(comparison.rounds)
         )
@@ -196,11 +196,12 @@ def _along_parameters(ranking: Ranking, workload: str) -> Iterator[Plot | Table]
         )
     if grid[parameters].nunique().between(1, _MOST_CELLS_ON_A_SIDE).all():
         yield from (
-            _heat_map(grid, parameters, column, where) for column in (figure, comparison.rounds[0])
+            _heat_map(grid, parameters, column, where)
+            for column in dict.fromkeys([figure, comparison.rounds[0]])
         )
-    matrix = correlations(grid, [figure, *comparison.rounds, *parameters]).rename(
-        index=name_of, columns=name_of
-    )
+    matrix = correlations(
+        grid, list(dict.fromkeys([figure, *comparison.rounds, *parameters]))
+    ).rename(index=name_of, columns=name_of)
     text = matrix.map(lambda value: "–" if pd.isna(value) else f"{round(value, 2) + 0:.2f}")
     caption = f"Pearson's correlations, over the combinations' means.{where}"
     yield Table(
