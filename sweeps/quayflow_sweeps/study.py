@@ -110,7 +110,9 @@ class Study:
             lines = [
                 (n, line) for n, line in self._source.lines() if re.match(r"\s*[\w\"'-]+\s*=", line)
             ]
-            words = re.findall(r"[\w./:-]*\w", str(error).split(". ")[0])
+            cause = str(error).split(". ")[0]
+            words = re.findall(r"^[\w./-]*\w", cause) + re.findall(r"'([^']+)'", cause)
+            words += re.findall(r"[\w./:-]*\w", cause)
             for word in words:
                 keyed = [
                     (n, line) for n, line in lines if line.split("=")[0].strip(" \t\"'") == word

@@ -232,6 +232,7 @@ def test_names_stay_text_in_plans_on_graphs(form, tmp_path):
     ("table", "complaint"),
     [
         ('from,to,note\na,b,"steep\nb,c,\n', "Check its quotes"),
+        ("from,to\na,b\nb,a\nB,c", "line 4: 'B' appears only here"),
         ("from,to,cost\na,b,7", "Did you mean 'weight'"),
         ("from,to,wieght\na,b,7", "Did you mean 'weight'"),
         ("from,to,weight\na,b,1,5", "more cells than the header"),

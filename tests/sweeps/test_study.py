@@ -102,6 +102,7 @@ def test_an_installed_planner_is_found_by_its_entry_point(study, tmp_path, monke
         ("quay_time = {from = 5, to = 1}", "empty range"),
         ("exclude = [{colour = 1}]", "unknown axis 'colour'"),
         ("exclude = [{agents = 99}]", "which the grid lacks"),
+        ('name = "x"\n[[grid]]\nlayout = "opne"', "line 6: .*Did you mean 'open'"),
         ("exclude = [1]", "no runs"),
         ("seeds = 0,5", "not valid TOML.*line 4"),
         ('planner = "moody.py:Mooody"', "Did you mean 'moody'|Moody"),

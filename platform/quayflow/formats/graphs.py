@@ -2,8 +2,10 @@
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Hashable, Iterable
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
@@ -73,9 +75,11 @@ def parse_graphml(source: Source) -> Any:
 
 def parse_edge_list(source: Source) -> Graph:
     """Each row is one direction. A loop sets the cost of waiting; its weight `no` forbids it."""
-    builder = _Builder()
+    builder, mentions = _Builder(), defaultdict(list)
     for row in read_table(source, ["from", "to"], ["weight"]):
         tail, head, weight = row.text("from"), row.text("to"), row.cells.get("weight", "")
+        for name in (tail, head):
+            mentions[name].append(row.line)
         if tail == head and weight.lower() == "no":
             builder.no_waiting.add(builder.node(tail))
             continue
@@ -83,7 +87,20 @@ def parse_edge_list(source: Source) -> Graph:
         with located(f"line {row.line}"):
             builder.edge(tail, head, value)
             refuse_above(len(builder.numbers), MAX_NODES, "nodes")
+    _refuse_near_twins(mentions)
     return builder.build()
+
+
+def _refuse_near_twins(mentions: dict[str, list[int]]) -> None:
+    """A slip in a name would silently make a new node, and so another graph."""
+    usual: dict[str, str] = {}
+    for name in sorted(mentions, key=lambda name: -len(mentions[name])):
+        twin = usual.setdefault(normalize("NFKC", name).casefold().rstrip("."), name)
+        if twin != name and len(mentions[name]) == 1:
+            raise InputError(
+                f"line {mentions[name][0]}: {name!r} appears only here, and looks like {twin!r}. "
+                "Spell them alike, or name them apart."
+            )
 
 
 def _position(label: Hashable, data: dict[str, Any]) -> tuple[float, float] | None:

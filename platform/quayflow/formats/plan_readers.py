@@ -72,8 +72,9 @@ def _from_json(source: Source, graph: Graph) -> Places:
     def place(given: Any) -> Any:
         if not graph.is_grid:
             return str(tuple(given) if isinstance(given, list) else given)
-        if isinstance(given, list) and [type(number) for number in given] == [int, int]:
-            return tuple(given)
+        match given:
+            case [int() | float() as x, int() | float() as y] if x % 1 == y % 1 == 0:
+                return int(x), int(y)
         raise InputError(f"{str(given)[:40]} is no position. Write [x, y] in whole numbers.")
 
     return [[place(given) for given in path] for path in paths]
