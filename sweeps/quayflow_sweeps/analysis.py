@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import stats
 
 _RESAMPLES = 4000
@@ -34,7 +34,8 @@ def paired_differences(
     """Per group: its mean `difference` from the `reference` runs that match it `on` the seed.
 
     `relative` is that as a share of the reference's mean. Both have 95% bootstrap intervals.
-    `unpaired` counts the runs left out because they, or their partners, did not finish.
+    `p_value` is that of a paired t-test, which is safer with few seeds. `unpaired` counts the
+    runs left out because they, or their partners, did not finish.
     """
     keys, matched, rows = _listed(by), _listed(on), []
     if reference.duplicated(matched).any():
@@ -48,8 +49,17 @@ def paired_differences(
         difference = _mean_and_interval(own - other)
         scale = other.mean() if len(other) and other.any() else np.nan
         relative = [value / scale for value in difference]
-        rows.append([*values, *difference, *relative, len(own), len(group) - len(own)])
-    figures = ["difference", "low", "high", "relative", "relative_low", "relative_high"]
+        rows.append(
+            [
+                *values,
+                *difference,
+                *relative,
+                _p_value(own - other),
+                len(own),
+                len(group) - len(own),
+            ]
+        )
+    figures = ["difference", "low", "high", "relative", "relative_low", "relative_high", "p_value"]
     return pd.DataFrame(rows, columns=[*keys, *figures, "pairs", "unpaired"])
 
 
@@ -92,6 +102,14 @@ def _mean_and_interval(values: ArrayLike) -> tuple[float, float, float]:
         rng=np.random.default_rng(0),
     ).confidence_interval
     return mean, float(low), float(high)
+
+
+def _p_value(differences: NDArray[np.float64]) -> float:
+    if len(differences) < 2:
+        return np.nan
+    if np.ptp(differences) == 0:  # no spread to test against, so only the signs count
+        return 0.5 ** (len(differences) - 1) if differences[0] else 1.0
+    return float(stats.ttest_1samp(differences, 0).pvalue)
 
 
 def _listed(keys: str | Sequence[str]) -> list[str]:

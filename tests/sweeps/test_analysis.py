@@ -53,6 +53,13 @@ def test_differences_are_paired_by_seed():
     assert row["relative"] == pytest.approx(own[1:].mean() / base[1:].mean() - 1)
 
 
+def test_the_p_value_is_that_of_a_paired_t_test():
+    own, base = [130, 135, 144], [132, 136, 147]
+    row = paired_differences(runs("a", own), runs("b", base)).iloc[0]
+    assert row["high"] < 0
+    assert 0.05 < row["p_value"] == pytest.approx(stats.ttest_rel(own, base).pvalue)
+
+
 def test_an_ambiguous_reference_is_refused():
     with pytest.raises(ValueError, match="several runs per seed"):
         paired_differences(runs("a", [1]), pd.concat([runs("b", [1]), runs("c", [2])]))

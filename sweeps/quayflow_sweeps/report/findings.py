@@ -61,7 +61,7 @@ class Ranking:
         reference = self.reference or others[0]
         said.append(self._margin(best, reference))
         behind = self.against(best).set_index("method").loc[others]
-        close = behind[~((behind["low"] > 0) | (behind["high"] < 0))]
+        close = behind[~_beyond_noise(behind)]
         if reference != others[0]:
             said.append(self._margin(best, others[0], "the runner-up, "))
         if len(close) > 1:
@@ -73,18 +73,24 @@ class Ranking:
 
     def _margin(self, best: str, other: str, role: str = "") -> str:
         own, theirs = self.comparison.of(best), self.comparison.of(other)
-        gap = paired_differences(own, theirs, self.figure, "method", PAIRED_ON).iloc[0]
+        gaps = paired_differences(own, theirs, self.figure, "method", PAIRED_ON)
+        gap = gaps.iloc[0]
         if not gap["pairs"]:
             return f"It has no finished run in common with {role}{other}."
         if gap["pairs"] == 1:
             verdict = "one pair cannot tell that from noise"
         else:
-            verdict = "more than noise" if gap["low"] > 0 or gap["high"] < 0 else "within noise"
+            verdict = "more than noise" if _beyond_noise(gaps).item() else "within noise"
             verdict += f", over {counted(gap['pairs'], 'pair')} of runs"
         change = percent_interval(gap["relative"], gap["relative_low"], gap["relative_high"])
         failures = int(self.table.loc[other, "unfinished"])
         also = f" {other} also left {counted(failures, 'run')} unfinished." * bool(failures)
         return f"Against {role}{other}: {change}; {verdict}.{also}"
+
+
+def _beyond_noise(gaps: pd.DataFrame) -> pd.Series:
+    """With few seeds a bootstrap interval is too narrow, so the t-test must agree."""
+    return ((gaps["low"] > 0) | (gaps["high"] < 0)) & (gaps["p_value"] < 0.05)
 
 
 def runtime_agreement(runs: pd.DataFrame) -> list[str]:

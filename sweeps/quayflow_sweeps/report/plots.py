@@ -69,6 +69,9 @@ def lines(
             xlabel=labels[0], ylabel=labels[1] or title, title=_wrapped(title) if labels[1] else ""
         )
         _scale(axis, table[x], table["mean"])
+        if str(labels[1]).endswith("share"):
+            axis.set(yscale="linear", ylim=(-0.02, 1))
+            axis.yaxis.set_major_formatter("{x:.0%}")
     return _with_legend(figure)
 
 
