@@ -57,11 +57,13 @@ def limiting_factor(runs: pd.DataFrame) -> str:
         return f"the quay cranes, at {of_bound:.0%} of their capacity"
     if mean["yard_busy_share"] >= _SATURATED:
         return f"the yard cranes, at {mean['yard_busy_share']:.0%} of their capacity"
-    if mean["charger_busy_share"] >= _SATURATED:
+    # Chargers stand idle until the first batteries run low, and those they keep waiting are parked.
+    waiting = mean["waiting_share"] >= 2 * _CONGESTED
+    if mean["charger_busy_share"] >= (0.5 if waiting else _SATURATED):
         return f"the chargers, in use {mean['charger_busy_share']:.0%} of the time"
     if mean["blocked_share"] >= _CONGESTED:
         return f"traffic, which blocks vehicles {mean['blocked_share']:.0%} of the time"
-    if mean["waiting_share"] >= 2 * _CONGESTED:
+    if waiting:
         return (
             f"the dispatching: cranes stand idle while vehicles wait {mean['waiting_share']:.0%} "
             "of the time"
