@@ -1,5 +1,7 @@
 """The commands, and their exit statuses. Each imports what it needs, so that --help is instant."""
 
+import atexit
+import gc
 import sys
 from typing import Annotated, NoReturn
 
@@ -46,6 +48,10 @@ def _options(
 
 
 def main() -> None:
+    # Most objects belong to the libraries and live to the end. Looking for garbage among them at
+    # Python's usual pace, and again at exit, would add half a second to every command.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="quayflow")
     except InputError as error:

@@ -86,7 +86,8 @@ class Graph:
     def label(self, node: int) -> Hashable:
         if self._labels is not None:
             return self._labels[node]
-        return tuple(np.asarray(self.positions)[node].astype(int).tolist())
+        positions = np.asarray(self.positions)
+        return int(positions.item(node, 0)), int(positions.item(node, 1))
 
     def node(self, label: Any) -> int:
         """The number of the node with this label."""

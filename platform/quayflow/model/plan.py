@@ -43,7 +43,9 @@ def path_cost(graph: Graph, task: Task, path: Path, objective: Objective) -> flo
     if objective == "makespan":
         return last
     free_wait = (task.goal, task.goal) if objective == "sum_of_loss" and task.held else None
-    moves = (move for move in pairwise(path[: last + 1]) if move != free_wait)
+    moves = [move for move in pairwise(path[: last + 1]) if move != free_wait]
+    if not graph.is_weighted:
+        return len(moves)
     return math.fsum(graph.successors(tail)[head] for tail, head in moves)
 
 
