@@ -19,18 +19,21 @@ from quayflow.search.traffic import Paths
 _FIRST_STINT = 64  # iterations; an easy instance is proven optimal after a few short stints
 _BOUND_SHARE = 0.1  # of the annealing's effort
 _BOUND_HEAD_START = 200_000
+# The last iterations gain little, and the plan still has to be checked and written.
+_SPARE_SHARE, _MOST_SPARE_SECONDS = 0.2, 1.0
 
 
 def refine(
     instance: Instance, plan: Plan, workspace: Workspace, iterations: int | None, context: Context
 ) -> Plan:
-    """Stops after `iterations`, at the time limit, or when the plan meets the bound.
+    """Stops after `iterations`, near the time limit, or when the plan meets the bound.
 
     The clock decides nothing else, so the returned count of iterations repeats the plan.
     """
     annealer = _Annealer(instance, plan, workspace.sibling(instance.conflicts), context.seed)
     ascent, budget = Ascent(instance, workspace), iterations or sys.maxsize
-    while annealer.iteration < budget and context.has_time():
+    spare = min(_SPARE_SHARE * context.seconds_left(), _MOST_SPARE_SECONDS)
+    while annealer.iteration < budget and context.seconds_left() > spare:
         if meets(annealer.best_cost, ascent.bound):
             break
         annealer.advance(min(budget, _FIRST_STINT + 2 * annealer.iteration))
