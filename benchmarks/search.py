@@ -44,7 +44,7 @@ if __name__ == "__main__":
         quayflow.Mission(layout=quayflow.read_layout("open"), agents=15, containers=100),
         Recording(),
     )
-    for instance in INSTANCES[20::70]:
+    for instance in INSTANCES[20::50]:
         context = quayflow.Context()
         paths = quayflow.FreeFlow().plan(instance, context).paths
         (workspace := workspace_of(instance, context)).load(paths)
