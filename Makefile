@@ -8,7 +8,7 @@ study: .venv/installed
 	$(BIN)/quayflow sweep thesis-open --out "$(OUT)"
 
 test: .venv/installed-dev
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

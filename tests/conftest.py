@@ -31,3 +31,9 @@ def local_ray():
 
     with ray_session(cpus=2):
         yield
+
+
+def pytest_collection_modifyitems(items):
+    """The longest files go first, so that two workers finish together."""
+    longest = ["bounds_checked", "crashes", "clusters", "test_sweep.", "docs", "runtime", "startup"]
+    items.sort(key=lambda item: not any(name in item.path.name for name in longest))

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 import pandas as pd
 import psutil
+import pytest
 
 from quayflow import Lagrangian, simulate
 from quayflow_actors import Actors
@@ -54,14 +55,20 @@ def sweeping(file, out):
                 process.kill()
 
 
-def test_kill_9_and_ctrl_c_at_several_moments(study, tmp_path):
+@pytest.fixture(scope="module")
+def started():
+    """Processes that must end by themselves. Ray's agents look for their head for a long time."""
+    yield (processes := [])
+    wait_for(lambda: are_gone(processes))
+
+
+def test_kill_9_and_ctrl_c_at_several_moments(study, tmp_path, started):
     file, out = study(SLOW + "seeds = 110"), tmp_path / "out"
-    started = []
     for number, wanted in [
         (signal.SIGKILL, 0),
         (signal.SIGKILL, 1),
-        (signal.SIGINT, 1),
         (signal.SIGKILL, 10),
+        (signal.SIGINT, 1),
     ]:
         before = max(stored(out), 0)
         with sweeping(file, out) as process:
@@ -73,7 +80,6 @@ def test_kill_9_and_ctrl_c_at_several_moments(study, tmp_path):
     done = quayflow("sweep", file, "--out", out)
     assert done.returncode == 0, done.stderr
     assert_equals_undisturbed(out, file)
-    wait_for(lambda: are_gone(started), 120)  # Ray's workers wait a minute for their head
 
 
 def test_two_nodes_hold_agents_and_survive_a_killed_worker_and_a_lost_node(study, tmp_path):
