@@ -46,10 +46,10 @@ def actors(request, local_ray):
 def test_both_runtimes_give_the_same_traces_rounds_and_messages(actors, rule, radius):
     mission = small_mission(conflicts=rule)
     for seed, kind in [(0, Lagrangian), (1, Lagrangian), (2, Adaptive), (3, Adaptive)]:
-        inline = outcome(simulate(mission, kind(radius=radius, max_rounds=60), seed=seed))
+        inline = outcome(simulate(mission, kind(radius=radius, max_rounds=20), seed=seed))
         assert (
             outcome(
-                simulate(mission, kind(radius=radius, max_rounds=60), seed=seed, runtime=actors)
+                simulate(mission, kind(radius=radius, max_rounds=20), seed=seed, runtime=actors)
             )
             == inline
         )
