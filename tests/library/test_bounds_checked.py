@@ -22,8 +22,7 @@ def test_no_kernel_indexes_out_of_bounds(tmp_path):
             *tests,
         ],
         cwd=ROOT / "tests" / "library",
-        env=os.environ
-        | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "0", "NUMBA_CACHE_DIR": str(tmp_path)},
+        env=os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(tmp_path)},
         capture_output=True,
         text=True,
     )
