@@ -9,6 +9,7 @@ import numpy as np
 import psutil
 import ray
 from ray.exceptions import GetTimeoutError, RayActorError
+from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from quayflow import clock
 from quayflow.negotiation.board import ROUND
@@ -108,7 +109,7 @@ class Actors:
         self._make_room(agents)
 
         needed = self.options.actors_for(agents)
-        self._actors += [_new_actor() for _ in range(needed - len(self._actors))]
+        self._actors += map(_new_actor, range(len(self._actors), needed))
         run = ray.put(pickle.dumps(instance.graph)), agents, instance.conflicts, local
         enrolled = [
             actor.enrol.remote(*run, self._own(number, agents), self._brief(negotiation, number))
@@ -154,7 +155,7 @@ class Actors:
                 try:
                     self._gather([actor.whereabouts.remote()], _SECONDS_TO_START)
                 except RayActorError:
-                    self._actors[number] = _new_actor()
+                    self._actors[number] = _new_actor(number)
 
     def _dismiss(self) -> None:
         actors, self._actors, self._run = self._actors, [], None
@@ -174,7 +175,11 @@ def bulletin(negotiation: Negotiation, called: list[int]) -> Bulletin:
     return Bulletin(round_, called, pack(traffic.paths, heard), hears)
 
 
-def _new_actor() -> Any:
-    """It reserves no CPU: inside a Tune trial it would wait for one forever."""
+def _new_actor(number: int) -> Any:
+    """It reserves no CPU: inside a Tune trial it would wait for one forever.
 
-    return ray.remote(Agent).options(num_cpus=0, scheduling_strategy="SPREAD").remote()
+    Nodes take actors in turn, since Ray's own SPREAD sometimes puts them all on one.
+    """
+    nodes = sorted(node["NodeID"] for node in ray.nodes() if node["Alive"])
+    place = NodeAffinitySchedulingStrategy(nodes[number % len(nodes)], soft=True)
+    return ray.remote(Agent).options(num_cpus=0, scheduling_strategy=place).remote()
